@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+OUT ?= out
+
+.PHONY: forecast test lint export check-export benchmark
+
+forecast: $(VENV)/.base
+	$(BIN)/vitalnb forecast --out $(OUT)
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+export: $(VENV)/.dev
+	$(BIN)/nbdev-clean --fname nbs
+	$(BIN)/nbdev-export
+
+check-export: $(VENV)/.dev
+	$(BIN)/python tools/check_export.py
+
+benchmark: $(VENV)/.base
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: settings.ini | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+$(VENV)/.dev: settings.ini | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	touch $@ $(VENV)/.base

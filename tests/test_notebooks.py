@@ -1,0 +1,47 @@
+"""Run every notebook against the code that ships: the exported module stands in for the export cells."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+NBS = Path(__file__).parents[1] / "nbs"
+NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.relative_to(NBS).as_posix())
+
+
+def code_cells(path):
+    return [cell for cell in json.loads(path.read_text(encoding="utf-8"))["cells"] if cell["cell_type"] == "code"]
+
+
+def as_script(path):
+    lines = ["from IPython.display import display"]
+    for cell in code_cells(path):
+        source = "".join(cell["source"])
+        if module := re.search(r"^#\s*\|\s*default_exp (\S+)", source, re.M):
+            lines.append(f"import importlib; _shipped = vars(importlib.import_module('vitalnb.{module[1]}'))")
+            lines.append("globals().update({k: v for k, v in _shipped.items() if not k.startswith('__')})")
+        if not re.search(r"^#\s*\|\s*exporti?\s*$", source, re.M):
+            lines.append(source)
+    return "\n\n".join(lines)
+
+
+@each_notebook
+def test_notebook_runs(path, request, tmp_path):
+    if path.parent.name == "papers":
+        request.getfixturevalue("real_data")
+    script = tmp_path / "notebook_cells.py"
+    script.write_text(as_script(path), encoding="utf-8")
+    run = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr[-4000:]
+
+
+@each_notebook
+def test_notebook_is_clean_and_small(path):
+    cells = code_cells(path)
+    assert path.stat().st_size < 520_000
+    assert all(cell["execution_count"] is None for cell in cells), "run make export"
+    assert not [output for cell in cells for output in cell["outputs"] if output["output_type"] == "error"]
