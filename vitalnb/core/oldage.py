@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['OLD', 'kannisto_curve', 'complete_rates']
 
-# %% ../../nbs/core/oldage.ipynb #08d642e2
+# %% ../../nbs/core/oldage.ipynb #b2be4478
 import numpy as np
 from scipy.special import expit, logit
 
 from .errors import ConvergenceError, DataError, listing, warn
 from .grids import Array
+from .lifetable import Table
 from .rates import Rates
 
 OLD = 80  # the age from which the HMD, too, treats rates as old-age rates
@@ -33,9 +34,9 @@ def _close_early(rates: Array, data: Rates) -> tuple[Array, Array]:
     lost = (start < 0) | (np.isnan(rates) & ~old).any(axis=0)
     return np.where(lost, np.nan, np.where(rows >= start, pooled[start, columns], rates)), start
 
-# %% ../../nbs/core/oldage.ipynb #1ad36214
-def kannisto_curve(deaths: Array, exposure: Array, midpoints: Array) -> Array:
-    """Logistic death rates fitted to age x year counts at the ages `midpoints`; NaN where the fit fails."""
+# %% ../../nbs/core/oldage.ipynb #565095ab
+def kannisto_curve(deaths: Array, exposure: Array, midpoints: Array, at: Array) -> Array:
+    """Logistic death rates `at` exact ages, fitted to age x year counts at `midpoints`; NaN if the fit fails."""
     X = np.column_stack([np.ones(len(midpoints)), (midpoints - OLD) / 10])
     crude = (deaths.sum(axis=0) + 0.5) / (exposure.sum(axis=0) + 1)
     theta = np.array([logit(np.minimum(crude, 0.5)) - 0.5, np.ones_like(crude)])
@@ -48,33 +49,35 @@ def kannisto_curve(deaths: Array, exposure: Array, midpoints: Array) -> Array:
         theta += step / np.maximum(1, 2 * size)
         if size.max() < 1e-8:
             break
-    return np.where(size < 1e-6, expit(X @ theta), np.nan)
+    return np.where(size < 1e-6, expit(theta[0] + theta[1] * (at[:, None] - OLD) / 10), np.nan)
 
-# %% ../../nbs/core/oldage.ipynb #511b2844
+# %% ../../nbs/core/oldage.ipynb #64d721ea
 def _smooth_old(rates: Array, data: Rates) -> Array:
     old = data.ages.to_numpy() >= OLD
     if not data.has_counts or old.sum() < 3:
         raise DataError(f"Kannisto smoothing needs deaths and exposures in at least 3 age groups from {OLD} on.")
-    ages, known = data.ages.to_numpy()[old, None], ~np.isnan(rates[old])
+    ages, known = data.ages.to_numpy()[old], ~np.isnan(rates[old])
     deaths, exposure = (np.where(known, grid.to_numpy()[old], 0) for grid in (data.events, data.exposure))
-    fit = (deaths > 0).sum(axis=0) >= 2
-    curve = np.full(deaths.shape, np.nan)
-    if fit.any():
-        curve[:, fit] = kannisto_curve(deaths[:, fit], exposure[:, fit], ages[:, 0] + data.widths[old] / 2)
+    middles, beyond = (ages[:-1] + ages[1:]) / 2, ages[-1] + np.arange(40)
+    curve = kannisto_curve(deaths[:-1], exposure[:-1], middles, at=np.append(middles, beyond + 0.5))
+    curve[:, (deaths[:-1] > 0).sum(axis=0) < 2] = np.nan
     if (failed := np.isnan(curve[0]) & known.any(axis=0)).any():
         raise ConvergenceError(
             f"Too few deaths from age {OLD} on to fit Kannisto's curve in {listing(data.years[failed])}. "
             "Leave those years out, or use kannisto=False."
         )
-    replaced = np.logical_or.accumulate((deaths <= 100) | (ages >= 95), axis=0)
+    curve = np.vstack([curve[: len(middles)], 1 / Table(curve[len(middles) :], beyond).lifetime()])
+    replaced = np.logical_or.accumulate((deaths <= 100) | (ages[:, None] >= 95), axis=0)
     return np.vstack([rates[~old], np.where(replaced, curve, rates[old])])
 
-# %% ../../nbs/core/oldage.ipynb #2c5d3362
+# %% ../../nbs/core/oldage.ipynb #c97bb321
 def complete_rates(data: Rates, kannisto: bool = False) -> Array:
     """The age x year rates with the oldest ages closed or smoothed. A year with other gaps is all NaN."""
     rates, years = data.rates.to_numpy(), data.years
-    if data.kind == "mortality":
-        rates, start = _close_early(_smooth_old(rates, data) if kannisto else rates, data)
+    if data.kind == "mortality" and kannisto:
+        rates = _smooth_old(rates, data)
+    elif data.kind == "mortality":
+        rates, start = _close_early(rates, data)
         if (early := (start < len(rates) - 1) & ~np.isnan(rates[0])).any():
             how = "pooled" if data.has_counts else "given the last positive rate"
             warn(
