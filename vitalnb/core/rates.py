@@ -264,18 +264,29 @@ class Fertility(Rates):
         """Births, age of mother x year."""
         return self.events
 
-# %% ../../nbs/core/rates.ipynb #7ebe2949
+# %% ../../nbs/core/rates.ipynb #71c2ab94
 class LifeTables(Mortality):
-    """Published life tables: age x year DataFrames by column name ("mx" and any of qx ax lx dx Lx Tx ex)."""
+    """Published life tables: age x year DataFrames by column name ("mx" and any of qx ax lx dx Lx Tx ex).
 
-    def __init__(self, columns: Mapping[str, pd.DataFrame], sex: str | None = None, **about: Any) -> None:
+    Measures are computed from `rates`, by default the column "mx".
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, pd.DataFrame],
+        sex: str | None = None,
+        *,
+        rates: pd.DataFrame | None = None,
+        **about: Any,
+    ) -> None:
         if "mx" not in columns:
             raise DataError(f"Life tables need an 'mx' column, but these have {listing(columns, 8)}.")
         grids = {name: checked_grid(grid, f"column {name}") for name, grid in columns.items()}
+        grids = {"rates": grids["mx"] if rates is None else checked_grid(rates, "rates"), **grids}
         for name, grid in grids.items():
             if not all(ours.equals(theirs) for ours, theirs in zip(grid.axes, grids["mx"].axes, strict=True)):
                 raise DataError(f"The ages or years of column {name} do not match those of mx.")
-        self._grids, self._about = {"rates": grids["mx"], **grids}, About(sex, **about)
+        self._grids, self._about = grids, About(sex, **about)
 
     @property
     def printed(self) -> dict[str, pd.DataFrame]:
