@@ -2,6 +2,8 @@
 
 from vitalnb.core.describe import life_table, summarize
 from vitalnb.core.errors import ConvergenceError, DataError, DataWarning, ForecastWarning, TargetError
+from vitalnb.core.laws import Hazard, Law
+from vitalnb.core.laws_parametric import Gompertz, GompertzMakeham, Hyperbolic, Siler
 from vitalnb.core.measures import Measure, add_measure, get_measure
 from vitalnb.core.rates import Fertility, LifeTables, Mortality
 
@@ -11,9 +13,15 @@ __all__ = [
     "DataWarning",
     "Fertility",
     "ForecastWarning",
+    "Gompertz",
+    "GompertzMakeham",
+    "Hazard",
+    "Hyperbolic",
+    "Law",
     "LifeTables",
     "Measure",
     "Mortality",
+    "Siler",
     "TargetError",
     "add_measure",
     "get_measure",

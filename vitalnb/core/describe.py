@@ -40,13 +40,15 @@ def one_year(data: Rates, year: int) -> Rates:
         )
     return data.select(years=year)
 
-# %% ../../nbs/core/describe.ipynb #3dbf3c35
+# %% ../../nbs/core/describe.ipynb #d83b8e18
 def life_table(source: Any, year: int | None = None, *, kannisto: bool = False, radix: float = 100_000) -> pd.DataFrame:
     """The life table of `year` by age, or of all years by (year, age): mx qx ax lx dx Lx Tx ex.
 
     `kannisto=True` smooths the oldest ages as the HMD does. Published tables keep their columns as printed.
     """
     if hasattr(source, "life_table"):
+        if year is not None or kannisto:
+            raise DataError("A law has no years and needs no smoothing. Leave out year and kannisto.")
         return source.life_table(radix=radix)
     data = as_data(source) if year is None else one_year(as_data(source), year)
     if data.kind != "mortality":
