@@ -111,7 +111,7 @@ def is_built_in(measure: Measure) -> bool:
     """Whether `measure` is a built-in mortality measure, from any age."""
     return any(measure.formula is MEASURES[name].formula for name in BUILT_IN["mortality"])
 
-# %% ../../nbs/core/laws.ipynb #ce4aaf46
+# %% ../../nbs/core/laws.ipynb #b749dd4e
 class Law(Curves):
     """A law of mortality: its curves, life table and measures. Ages are in years."""
 
@@ -163,7 +163,16 @@ class Law(Curves):
 
     def hazard_series(self, x: float, order: int) -> Array:
         """The hazard's Taylor coefficients at age `x`, from power 0 to `order`."""
-        return _series_on_circle(self._hazard, x, order)
+        if order >= len(series := _series_on_circle(self._hazard, x)):
+            raise DataError(
+                f"The hazard has no reliable derivative of order {order} at age {x:.4g}. Lower the order, write the "
+                "hazard as a smooth formula of NumPy functions, or use law.to_mortality()."
+            )
+        return series[: order + 1]
+
+    def highest_order(self, x: float) -> float:
+        """The highest order that `ex_series` can give at age `x`; infinite for the named laws."""
+        return len(_series_on_circle(self._hazard, x)) if type(self).hazard_series is Law.hazard_series else np.inf
 
     def ex_series(self, x: float, order: int) -> Array:
         """The Taylor coefficients of remaining life expectancy at age `x`, from power 0 to `order`."""
@@ -178,34 +187,31 @@ def cohort_gradient(measure: Measure, cohort: Cohort, x: Any) -> Array:
     assert measure.derivative is not None
     return measure.derivative(CohortAt(cohort, np.asarray(x, float)))
 
-# %% ../../nbs/core/laws.ipynb #0da71fea
-def _series_on_circle(function: Callable[[Array], Array], x: float, order: int) -> Array:
-    circle, centre = np.exp(2j * np.pi * np.arange(512) / 512), function(np.array([x], float))[0]
+# %% ../../nbs/core/laws.ipynb #53da59c7
+def _series_on_circle(function: Callable[[Array], Array], x: float) -> Array:
+    """As many Taylor coefficients of `function` at `x` as are reliable."""
+    circle, centre = np.exp(2j * np.pi * np.arange(512) / 512), function(np.array([x], float))
     for radius in x * 0.8 ** np.arange(60):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             values = function(x + radius * circle)
             series, size = np.fft.fft(values) / 512, np.abs(values).max()
-        if size <= 1e4 * centre and max(np.abs(series[256:]).max(), abs(series[0] - centre)) <= 1e-14 * size:
-            if order < 256 and order * np.log10(x / radius) <= 12:
-                return series[: order + 1].real / radius ** np.arange(order + 1)
-            break
-    raise DataError(
-        f"The hazard has no reliable derivative of order {order} at age {x:.4g}. Lower the order, write the hazard "
-        "as a smooth formula of NumPy functions, or use law.to_mortality()."
-    )
+        if size <= 1e4 * centre[0] and max(np.abs(series[256:]).max(), abs(series[0] - centre[0])) <= 1e-14 * size:
+            powers = np.arange(33)[np.arange(33) * np.log10(x / radius) <= 12]
+            return series[powers].real / radius**powers
+    return centre
 
-# %% ../../nbs/core/laws.ipynb #425bbb7a
+# %% ../../nbs/core/laws.ipynb #1b9ad7e5
 def _call(function: Callable[[Any], Any], x: Array) -> Array:
     """`function` at each age, whether or not it takes arrays; NaN if it refuses complex ages."""
     try:
-        return np.broadcast_to(np.asarray(function(x.copy()), x.dtype), x.shape)
+        return np.broadcast_to(np.asarray(function(np.array(x)), x.dtype), x.shape)
     except (TypeError, ValueError):
         if np.iscomplexobj(x):
             return np.full(x.shape, np.nan)
         return np.array([function(age) for age in x.ravel().tolist()], float).reshape(x.shape)
 
-# %% ../../nbs/core/laws.ipynb #c7107b8f
+# %% ../../nbs/core/laws.ipynb #be40678c
 @dataclass(frozen=True)
 class Hazard(Law):
     """The law with hazard `function(age)` per year. Anyone still alive at `omega` dies there."""
@@ -224,7 +230,7 @@ class Hazard(Law):
 
     def _hazard(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            values = _call(self.function, x)
+            values = _call(self.function, x if np.iscomplexobj(x) else np.minimum(x, np.nextafter(self.omega, 0)))
         if not np.iscomplexobj(x) and (bad := ~(values >= 0)).any():
             raise DataError(f"A hazard must be 0 or more, but is {values[bad][0]:g} at age {x[bad][0]:g}.")
         return values
