@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['ForecastTables']
 
-# %% ../../nbs/core/results.ipynb #114a76dd
+# %% ../../nbs/core/results.ipynb #c92ae8d9
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from .rates import Described, Fertility, Mortality, Rates
+from .rates import Fertility, Mortality, Rates, Saved
 
-# %% ../../nbs/core/results.ipynb #f175804f
+# %% ../../nbs/core/results.ipynb #3cb813ff
 @dataclass(frozen=True, eq=False, repr=False)
-class ForecastTables(Described):
+class ForecastTables(Saved):
     """The data, targets, options and rates of a forecast."""
 
     data: Rates  # what was fitted
