@@ -109,7 +109,7 @@ def _excel_cell(sheet: Any, value: Any) -> Any:
     cell.data_type = "n" if is_number else "s"
     return cell
 
-# %% ../../nbs/core/tidy.ipynb #fbdd5c85
+# %% ../../nbs/core/tidy.ipynb #ae2694c8
 def _write_excel(table: pd.DataFrame, path: Path) -> None:
     from openpyxl import Workbook
 
@@ -121,6 +121,7 @@ def _write_excel(table: pd.DataFrame, path: Path) -> None:
         sheet.freeze_panes = "A2"
         for row in (table.columns, *table.itertuples(index=False)):
             sheet.append([_excel_cell(sheet, value) for value in row])
+        sheet.close()
         book.save(stream)
 
 # %% ../../nbs/core/tidy.ipynb #188d53e7

@@ -82,16 +82,19 @@ def _guess_open_rate(rates: pd.DataFrame, unknown: Array, sex: str | None) -> st
         warn(f"{note} Up to {alive:.1%} reach that age. Add a column mx or ex to set it yourself.")
     return note
 
-# %% ../../nbs/io/columns.ipynb #41956931
+# %% ../../nbs/io/columns.ipynb #d34cf60f
 def life_tables(columns: Mapping[str, pd.DataFrame], sex: str | None = None, **about: Any) -> LifeTables:
     """Life tables from printed age x year columns, among them mx, qx or lx."""
     printed, sex = {name: checked_grid(grid, f"column {name}") for name, grid in columns.items()}, checked_sex(sex)
     q = printed["qx"] if "qx" in printed else None if "mx" in printed else _q_from_survivors(printed["lx"])
     if q is not None:
-        refuse_cells(q.to_numpy() > 1, q, "A probability of dying (qx) above 1", "If it is per 1,000, give per=1000.")
+        refuse_cells(q.to_numpy() > 1, q, "A probability of dying (qx) above 1", "If it is per 1,000, set per to 1000.")
     rates = printed["mx"].copy() if "mx" in printed else _derived(q, sex)
     notes, remaining = list(about.pop("notes", ())), _remaining(printed)
-    cut = np.zeros(len(remaining), bool) if q is None else q.iloc[-1].to_numpy() < 1
+    if about.get("cohort") and {"mx", "qx"} <= set(printed):
+        rates.iloc[:-1] = _derived(q, sex).iloc[:-1].where(printed["qx"] < 1, rates)
+        notes.append("The rates are those that give the printed qx; the printed mx is in .printed.")
+    cut = np.zeros(len(remaining), bool) if q is None or about.get("open_ended") else q.iloc[-1].to_numpy() < 1
     if (closing := (cut | rates.iloc[-1].isna().to_numpy()) & (remaining > 0)).any():
         rates.iloc[-1, closing] = 1 / remaining[closing]
         notes.append(f"The rate at ages {rates.index[-1]}+ is one over the printed life expectancy.")

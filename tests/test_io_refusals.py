@@ -1,0 +1,197 @@
+"""Files that must not be read, and what the user is told."""
+
+import datetime
+import gzip
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+import vitalnb as vn
+from vitalnb.io import files, rows, surfaces
+
+
+def hmd(title, value, years=(1913, 1914, 1915)):
+    head = f"{title}\tLast modified: 01 Jan 2024;  Methods Protocol: v6 (2017)\n\n" if title else ""
+    lines = [
+        f"  {year}  {age}  {value:.2f}  {value:.2f}  {2 * value:.2f}\n" for year in years for age in (0, 1, 2, "3+")
+    ]
+    return head + "  Year  Age  Female  Male  Total\n" + "".join(lines)
+
+
+DEATHS, EXPOSURES = hmd("Atlantis, Deaths (period 1x1), ", 12), hmd("Atlantis, Exposure to risk (period 1x1), ", 900)
+PAIRS = {
+    "swapped": (EXPOSURES, DEATHS, "swapped"),
+    "swapped, untitled": (hmd("", 900), hmd("", 12), "swapped"),
+    "deaths twice": (DEATHS, DEATHS, "holds deaths"),
+    "two countries": (DEATHS, EXPOSURES.replace("Atlantis", "Lemuria"), "Lemuria, but .* Atlantis"),
+    "population": (DEATHS, hmd("Atlantis, Population size (abridged)", 900), "population counts"),
+    "population, untitled": (DEATHS, hmd("", 900, (1913, "1914-", "1914+")), "'1914-' .* population counts"),
+    "cohort exposures": (DEATHS, EXPOSURES.replace("period", "cohort"), "cohort"),
+    "other years": (DEATHS, hmd("", 900, (1913, 1914)), "years do not match"),
+    "login page": (DEATHS, "\n<!DOCTYPE html><html><form>Password</form>", "exposure.*login page"),
+    "empty": ("", EXPOSURES, "empty"),
+    "header only": (hmd("Atlantis, Deaths", 1, ()), EXPOSURES, "cut off"),
+}
+
+
+@pytest.mark.parametrize("case", PAIRS)
+def test_pairs(case):
+    deaths, exposures, message = PAIRS[case]
+    with pytest.raises(vn.DataError, match=message):
+        vn.read(io.StringIO(deaths), io.StringIO(exposures), sex="female")
+
+
+def test_two_countries_known_only_by_file_name(tmp_path):
+    (tmp_path / "ATL.Deaths_1x1.txt").write_text(hmd("", 12))
+    (tmp_path / "LEM.Exposures_1x1.txt").write_text(hmd("", 900))
+    with pytest.raises(vn.DataError, match=r"LEM, but .* ATL"):
+        vn.read(tmp_path / "ATL.Deaths_1x1.txt", tmp_path / "LEM.Exposures_1x1.txt", sex="male")
+    with pytest.raises(vn.DataError, match="Set exposure"):
+        vn.read(tmp_path / "ATL.Deaths_1x1.txt", sex="male")
+
+
+def test_a_file_cut_anywhere_in_its_last_year_is_refused():
+    text = hmd("Atlantis, Death rates (period 1x1), ", 0.25)
+    for end in range(text.index("1915") + 1, len(text) - 1):
+        with pytest.raises(vn.DataError, match="cut off"):
+            vn.read(io.StringIO(text[:end]), sex="total")
+
+
+TEXTS = {
+    "country,year,age,mx\nA,2000,0,.1\nB,2000,0,.2\n": "one of: A, B",
+    "year,age,female,male\n2000,0,.1,.2\n": "Set quantity",
+    "year,age,mx_female,mx_male\n2000,0,.1,.2\n": "one of: female, male",
+    "year,age,qx\n2000,0,3.1\n2000,1,0.4\n": "units are unclear.*100, 1000",
+    "year,age,mx\n2000,60,7.5\n2000,61,8.4\n": "units are unclear",
+    "year,age,mx\n2000,0,.1\n2000,04-Jan,.2\n": "'04-Jan' in line 3 is a date",
+    "year,age,mx\n2000,0,.1\n2000,45295,.2\n": "is a date",
+    "year,age,mx\n2000,0,.1\n2000,0.5,.2\n": "whole ages",
+    "year,age,mx\n2000,0,.1\n2000,1,high\n": "'high' as a number in line 3, under 'mx'",
+    "year,age,mx\n2000,0,.1\n2000,1,-.2\n": "Negative",
+    "year,age,mx,death rate\n2000,0,.1,.2\n": "same thing",
+    "year;age;deaths;exposure\n2000;0;1.234;56.789\n": "Set decimal",
+    "year,age,deaths,exposure\n2000,0,12,5,600\n": "5 cells in line 2",
+    "year,age,deaths,births,exposure\n2000,20,1,9,500\n": "deaths, births",
+    "year,age,rate\n2000,20,.001\n2000,21,.001\n": "mx or asfr",
+    "Year Age Cohort Female Male Total\n2000 0 2000 1 1 2\n": "Lexis triangles",
+    "age,2000,2001 (first half)\n0,.1,.2\n": "Cannot read the heading",
+    "Dear colleague,\nthe data follow tomorrow.\n": "Dear colleague",
+    "%PDF-1.7\n": "binary",
+}
+
+
+@pytest.mark.parametrize("text", TEXTS)
+def test_ambiguous_or_wrong(text):
+    with pytest.raises(vn.DataError, match=TEXTS[text]):
+        vn.read(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"population": "Lemuria"}, "holds Atlantis only"),
+        ({"year": 1800}, "one of: 1913, 1914, 1915"),
+        ({"where": {"region": "north"}}, "no column 'region'"),
+        ({"columns": {"Tote": "deaths"}}, "no column 'Tote'"),
+        ({"sheet": "Data"}, "no sheet"),
+        ({"encoding": "klingon"}, "Unknown encoding"),
+        ({"per": "1000"}, "positive number"),
+    ],
+)
+def test_options_that_do_not_fit(options, message):
+    with pytest.raises(vn.DataError, match=message):
+        vn.read(io.StringIO(hmd("Atlantis, Death rates (period 1x1), ", 0.25)), sex="male", **options)
+
+
+def test_paths_that_are_no_files(tmp_path):
+    for source, message in (
+        (tmp_path / "absent.csv", "No such file"),
+        (tmp_path, "Cannot open"),
+        ([1, 2], "Give a path"),
+    ):
+        with pytest.raises(vn.DataError, match=message):
+            vn.read(source)
+
+
+def workbook(cells):
+    book, stream = Workbook(), io.BytesIO()
+    for place, value in ({"A1": "age", "B1": "mx", "A2": 0, "B2": 0.1} | cells).items():
+        book.active[place] = value
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_damaged_or_oversized_packing():
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as packed:
+        packed.writestr("a.txt", DEATHS)
+        packed.writestr("b.txt", EXPOSURES)
+    for content, message in {
+        workbook({"A3": datetime.date(2024, 1, 4), "B3": 0.2}): "row 3 of sheet 'Sheet' is a date",
+        workbook({"XFD1000000": 1}): "XFD1000000",
+        workbook({})[:-50]: "cut off",
+        b"\xd0\xcf\x11\xe0" + bytes(600): "damaged",
+        gzip.compress(DEATHS.encode())[:-20]: "cut off",
+        archive.getvalue(): "a.txt, b.txt",
+    }.items():
+        with pytest.raises(vn.DataError, match=message):
+            vn.read(io.BytesIO(content))
+
+
+def test_size_limits(tmp_path, monkeypatch):
+    with (tmp_path / "huge.csv").open("wb") as stream:
+        stream.truncate(files.MAX_BYTES + 1)
+    with pytest.raises(vn.DataError, match="limit is 1,000 MB"):
+        vn.read(tmp_path / "huge.csv")
+    monkeypatch.setattr(files, "MAX_BYTES", 10_000)
+    text = b"age,mx\n" + b"0,0.1\n" * 5000
+    for packed in (gzip.compress(text), gzip.compress(text) + gzip.compress(b"\n")):
+        with pytest.raises(vn.DataError, match="unpacked"):
+            vn.read(io.BytesIO(packed))
+
+
+def test_grid_limits(monkeypatch):
+    diagonal = pd.DataFrame({"year": range(2000, 2020), "age": range(20), "mx": 0.1})
+    monkeypatch.setattr(surfaces, "MAX_VALUES", 100)
+    with pytest.raises(vn.DataError, match="20 ages by 20 years"):
+        vn.read(diagonal)
+    monkeypatch.setattr(rows, "MAX_VALUES", 10)
+    with pytest.raises(vn.DataError, match="over 10 values"):
+        vn.read(diagonal)
+
+
+WORDS = [
+    "year",
+    "age",
+    "mx",
+    "qx",
+    "lx",
+    "deaths",
+    "exposure",
+    "e0",
+    "sex",
+    "F",
+    "2000",
+    "2001",
+    "0",
+    "1",
+    "5+",
+    ".5",
+    "",
+]
+
+
+@pytest.mark.filterwarnings("ignore::vitalnb.DataWarning")
+@given(st.lists(st.lists(st.sampled_from(WORDS), max_size=4), max_size=5), st.sampled_from(["year,age,qx\n", ""]))
+def test_a_jumble_is_read_or_refused_but_never_crashes(cells, header):
+    try:
+        result = vn.read(io.StringIO(header + "\n".join(map(",".join, cells))))
+    except vn.DataError as error:
+        assert str(error).startswith("table: ")
+    else:
+        assert isinstance(result, vn.Mortality | pd.DataFrame)
