@@ -5,14 +5,17 @@
 # %% auto #0
 __all__ = ['Hyperbolic', 'Gompertz', 'GompertzMakeham', 'Siler']
 
-# %% ../../nbs/core/laws_parametric.ipynb #c0de4877
+# %% ../../nbs/core/laws_parametric.ipynb #5a39c26b
 from dataclasses import dataclass
+from decimal import Context, Decimal, localcontext
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import exp1, gamma, gammaincc
 
 from .grids import Array
-from .laws import Law, checked_number
+from .laws import Law, checked_number, solve_series
+from .laws_quadrature import panels_for
 from .measures import LOST, SHARED
 
 # %% ../../nbs/core/laws_parametric.ipynb #ee0854c3
@@ -23,7 +26,7 @@ def _check(law: Law, positive: tuple[str, ...], or_zero: tuple[str, ...] = ()) -
     for name in or_zero:
         checked_number(getattr(law, name), f"{kind}'s {name}", "0 or a positive number", lambda v: 0 <= v < np.inf)
 
-# %% ../../nbs/core/laws_parametric.ipynb #8275a5ce
+# %% ../../nbs/core/laws_parametric.ipynb #1e57e2f0
 @dataclass(frozen=True)
 class Hyperbolic(Law):
     """The hazard k / (omega - x), with highest age `omega` in years."""
@@ -36,7 +39,7 @@ class Hyperbolic(Law):
 
     def _hazard(self, x: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return self.k / np.abs(self.omega - x)
+            return self.k / (self.omega - x)
 
     def _cumulative(self, x: Array) -> Array:
         return -self.k * np.log1p(-x / self.omega)
@@ -52,10 +55,28 @@ class Hyperbolic(Law):
     def hazard_series(self, x: float, order: int) -> Array:
         return self.hazard(x) * float(self.omega - x) ** -np.arange(order + 1.0)
 
+    def highest_order(self, age: float = 0) -> float:
+        return np.inf
+
     def ex_series(self, x: float, order: int) -> Array:
         return np.append([self.ex(x), -1 / (self.k + 1)], np.zeros(order))[: order + 1]
 
-# %% ../../nbs/core/laws_parametric.ipynb #cb40ad92
+# %% ../../nbs/core/laws_parametric.ipynb #84a16464
+@lru_cache(maxsize=32)
+def _precise_series(terms: tuple[tuple[float, float], ...], x: float, top: float, digits: int) -> Array:
+    """e(x)'s Taylor coefficients to order `digits` at age `x`, stepping down from age `top`."""
+    with localcontext(Context(prec=digits + 10)):
+        exact, age, e = [(Decimal(float(a)), Decimal(float(b))) for a, b in terms], Decimal(top), Decimal(0)
+        while True:
+            mu = [np.cumprod(np.array([a * (b * age).exp(), *(b / n for n in range(1, digits))])) for a, b in exact]
+            series = solve_series(np.sum(mu, axis=0), e)
+            if age <= Decimal(x):
+                return series.astype(float)
+            reach = min(10 ** (-(digits + series[n].adjusted()) / n) for n in (digits - 1, digits))
+            step = min(Decimal(reach / 1.2), age - Decimal(x))
+            age, e = age - step if step < age - Decimal(x) else Decimal(x), np.polyval(series[::-1], -step)
+
+# %% ../../nbs/core/laws_parametric.ipynb #71530aef
 class _Exponentials(Law):
     def _terms(self) -> list[tuple[float, float]]:
         raise NotImplementedError
@@ -71,7 +92,17 @@ class _Exponentials(Law):
         powers = np.arange(1, order + 1)
         return np.sum([np.cumprod(np.append(a * np.exp(b * x), b / powers)) for a, b in self._terms()], axis=0)
 
-# %% ../../nbs/core/laws_parametric.ipynb #3fccb389
+    def highest_order(self, age: float = 0) -> float:
+        return np.inf
+
+    def ex_series(self, x: float, order: int) -> Array:
+        if order <= 12:
+            return super().ex_series(x, order)
+        digits = 20 + 12 * -(-order // 12)
+        top = panels_for(self._hazard, x, np.inf, depth=2.5 * digits).edges[-1]
+        return _precise_series(tuple(self._terms()), float(x), float(top), digits)[: order + 1].copy()
+
+# %% ../../nbs/core/laws_parametric.ipynb #7850b924
 @dataclass(frozen=True)
 class Gompertz(_Exponentials):
     """The hazard a exp(b x), with `a` and `b` per year."""
@@ -87,7 +118,7 @@ class Gompertz(_Exponentials):
 
     def _ex(self, x: Array) -> Array:
         z = self._hazard(x) / self.b
-        return np.piecewise(x, [z < 600], [np.exp(z[z < 600]) * exp1(z[z < 600]) / self.b, super()._ex])
+        return np.exp(z) * exp1(z) / self.b if (z < 600).all() else super()._ex(x)
 
     def _known(self, age: float) -> dict[object, float]:
         if (z := self.hazard(age) / self.b) > 300:

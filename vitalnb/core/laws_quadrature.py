@@ -49,7 +49,7 @@ class Panels:
         panel, part = self._within(values, x)
         return tail_sum(self.areas(values))[panel] - part
 
-# %% ../../nbs/core/laws_quadrature.ipynb #7e225235
+# %% ../../nbs/core/laws_quadrature.ipynb #01f46c25
 _PROBES = np.linspace(-1, 1, 33) * (1 - 1e-9)
 _PREDICT = legendre.legvander(_PROBES, 19) @ _TO_SERIES
 _TRIAL = (np.append(_NODES, _PROBES) + 1) / 2
@@ -62,7 +62,7 @@ def _rise(hazard: Callable[[Array], Array], start: float, width: float) -> float
     if not np.isfinite(top := values.max()):
         return np.inf
     error = width * np.abs(_PREDICT @ values[:20] - values[20:]).max()
-    return values[:20] @ _WEIGHTS * width / 2 if error <= 1e-12 + 2e-14 * (start + width) * top else np.inf
+    return float(values[:20] @ _WEIGHTS) * width / 2 if error <= 1e-12 + 2e-14 * (start + width) * top else np.inf
 
 # %% ../../nbs/core/laws_quadrature.ipynb #a3cd66b8
 def panels_for(hazard: Callable[[Array], Array], start: float, stop: float, depth: float = 120) -> Panels:

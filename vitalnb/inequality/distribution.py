@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['lifespan_curves', 'spans', 'checked_order', 'table_parts', 'law_parts', 'moments']
 
-# %% ../../nbs/inequality/distribution.ipynb #aa7b9279
+# %% ../../nbs/inequality/distribution.ipynb #1c01551b
 from math import comb
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.describe import life_table
+from ..core.describe import blocks, life_table
 from ..core.errors import DataError
 from ..core.grids import Array
 from ..core.laws import Law, checked_number
@@ -70,7 +70,7 @@ def _paper_moments(printed: pd.DataFrame, order: int) -> tuple[Array, Array, Arr
     lost = (share * np.vstack([(ex[:-1] + ex[1:]) / 2, ex[-1]])).sum(axis=0)
     return ex[0], lost, np.array([(share * offset**k).sum(axis=0) for k in range(order + 1)])
 
-# %% ../../nbs/inequality/distribution.ipynb #82a9353a
+# %% ../../nbs/inequality/distribution.ipynb #a5f8bf3e
 def checked_order(order: Any, least: int = 0) -> int:
     """`order` as an integer; beyond 100 the moments of a human lifetime overflow."""
     wanted = f"a whole number from {least} to 100"
@@ -79,7 +79,9 @@ def checked_order(order: Any, least: int = 0) -> int:
 
 def table_parts(table: Table, order: int) -> tuple[Array, Array, Array]:
     """e(a), e-dagger(a) and the order x column central moments of a table that starts at a."""
-    return table.lifetime(), edagger.value(table), _table_moments(table, order)
+    parts = [(part.lifetime(), edagger.value(part), _table_moments(part, order)) for part in blocks(table)]
+    ex, lost, central = map(np.hstack, zip(*parts, strict=True))
+    return ex, lost, central
 
 
 def law_parts(law: Law, age: float, order: int) -> tuple[Array, Array, Array]:

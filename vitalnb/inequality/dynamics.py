@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['shared_life_expectancy', 'gini_weights']
 
-# %% ../../nbs/inequality/dynamics.ipynb #055b967d
+# %% ../../nbs/inequality/dynamics.ipynb #026513da
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ import pandas as pd
 
 from ..core.grids import Array
 from ..core.laws import Law
-from ..core.laws_quadrature import Cohort
 from ..core.lifetable import Table, tail_sum
 from ..core.measures import SHARED
 from .sources import from_age, law_age, law_ages, refuse_exact_ages, stacked, tables_of
@@ -27,24 +26,14 @@ def shared_life_expectancy(source: Any, *, year: int | None = None, age: int | N
     shared = from_age(table, age).integral(SHARED)
     return pd.Series(shared, years, name="shared") if year is None else float(shared[0])
 
-# %% ../../nbs/inequality/dynamics.ipynb #fb642b06
-def _law_tails(law: Law, x: Array) -> Array:
-    """Shared life expectancy at each age, which is life expectancy under twice the hazard."""
-    shared = np.full(x.shape, np.nan)
-    while (left := np.isnan(shared)).any():
-        pair = Cohort(lambda y: 2 * law.hazard(y), x[left].min(), law.omega)
-        near = left & (pair.cumulative(x) < 15)
-        shared[near] = pair.panels.tail(pair.alive, x[near]) * np.exp(pair.cumulative(x[near]))
-    return shared
-
-
+# %% ../../nbs/inequality/dynamics.ipynb #f43a1443
 def _table_tails(t: Table) -> Array:
     """The integral of squared survival from each age on, by the life table's own rule."""
     n, a = t.widths[:-1, None], t.ax[:-1]
     closed = (a * t.lx[:-1] ** 2 + 2 * t.Lx[:-1] ** 2 / n + (n - a) * t.lx[1:] ** 2) / 3
     return tail_sum(np.vstack([closed, t.lx[-1] * t.Lx[-1] / 2]))
 
-# %% ../../nbs/inequality/dynamics.ipynb #3af40366
+# %% ../../nbs/inequality/dynamics.ipynb #cca9fafb
 def gini_weights(source: Any, *, year: int | None = None, age: int | None = None, at: Any = None) -> pd.DataFrame:
     """D(x), g(x) = 2 D(x) - D, and the weights w(x) and W(x) of Drewnowski's index, at exact ages.
 
@@ -56,7 +45,7 @@ def gini_weights(source: Any, *, year: int | None = None, age: int | None = None
         x = np.append(start, ages)[:, None]
         total, ex = source.cumulative_hazard(x), source.ex(x)
         alive = np.exp(total[0] - total)
-        D, w = alive * _law_tails(source, x) / ex, source.hazard(x) * alive * ex
+        D, w = alive * source.shared_ex(x) / ex, source.hazard(x) * alive * ex
     else:
         refuse_exact_ages(at)
         table, years = tables_of(source, year)

@@ -47,16 +47,24 @@ def fitted_series(table: Table, older: Table) -> Array:
     series[:, good] = np.linalg.solve(normal, right)[..., 0].T
     return series / reach ** powers[:, None]
 
-# %% ../../nbs/inequality/expansion.ipynb #4a7a36b0
+# %% ../../nbs/inequality/expansion.ipynb #67c266f9
 def highest_order(source: Any, age: int | None = None) -> float:
     """The highest trustworthy order of `moment_expansion`: 4 for life tables, infinite for the named laws."""
     if isinstance(source, Law):
-        start = law_age(source, age)
-        return source.highest_order(start + source.ex(start))
+        return source.highest_order(law_age(source, age))
     mortality_of(source)
     return TABLE_ORDER
 
+# %% ../../nbs/inequality/expansion.ipynb #bbe4b745
+def _law_series(law: Law, age: float, order: int) -> Array:
+    if order > (most := law.highest_order(age)):
+        raise DataError(
+            f"This hazard supports orders up to {most}, not {order}. Lower the order, write the hazard as a smooth "
+            "formula of NumPy functions, or use law.to_mortality()."
+        )
+    return law.ex_series(age + law.ex(age), order)
 
+# %% ../../nbs/inequality/expansion.ipynb #8e3bab11
 def _table_series(table: Table, older: Table, order: int, years: pd.Index) -> Array:
     if order > TABLE_ORDER:
         raise DataError(f"Life tables support orders up to {TABLE_ORDER}, not {order}: more is noise. Use a law.")
@@ -80,7 +88,7 @@ def _terms(measure: str, age: float, series: Array, ex: Array, lost: Array, cent
     partial = np.cumsum(term, axis=0)
     return {"term": term, "partial_sum": partial, "error": partial - lost / divisors[measure]}
 
-# %% ../../nbs/inequality/expansion.ipynb #40e06145
+# %% ../../nbs/inequality/expansion.ipynb #eb29a974
 def moment_expansion(
     source: Any, measure: str = "edagger", age: int | None = None, order: int = 4, *, year: int | None = None
 ) -> pd.DataFrame:
@@ -92,15 +100,14 @@ def moment_expansion(
     orders = pd.RangeIndex(order + 1, name="order")
     if isinstance(source, Law):
         start = law_age(source, age, year)
-        parts = law_parts(source, start, order)
-        series = source.ex_series(start + parts[0][0], order)[:, None]
+        series, parts = _law_series(source, start, order)[:, None], law_parts(source, start, order)
         return pd.DataFrame({name: v[:, 0] for name, v in _terms(measure, start, series, *parts).items()}, orders)
     table, years = tables_of(source, year)
     older = from_age(table, age)
     series = _table_series(table, older, order, years)
     return stacked(_terms(measure, older.ages[0], series, *table_parts(older, order)), orders, years, year)
 
-# %% ../../nbs/inequality/expansion.ipynb #fa598bdf
+# %% ../../nbs/inequality/expansion.ipynb #5c444139
 def ex_polynomial(
     source: Any, age: int | None = None, order: int = 4, *, year: int | None = None
 ) -> Polynomial | pd.Series:
@@ -112,7 +119,7 @@ def ex_polynomial(
     if isinstance(source, Law):
         start = law_age(source, age, year)
         mean = start + source.ex(start)
-        return Polynomial(source.ex_series(mean, order), [mean, mean + 1], [0, 1])
+        return Polynomial(_law_series(source, start, order), [mean, mean + 1], [0, 1])
     table, years = tables_of(source, year)
     older = from_age(table, age)
     columns = zip(_table_series(table, older, order, years).T, older.ages[0] + older.lifetime(), strict=True)

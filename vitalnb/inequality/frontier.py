@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['best_practice']
 
-# %% ../../nbs/inequality/frontier.ipynb #f3226040
+# %% ../../nbs/inequality/frontier.ipynb #9d58bb2f
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
@@ -29,7 +30,7 @@ def _contest(named: Mapping[Any, Any], age: int | None) -> tuple[dict[Any, Any],
             lives[name] = law.ex(age or 0)
     return tables, lives.sort_index().dropna(how="all")
 
-# %% ../../nbs/inequality/frontier.ipynb #d2d2799a
+# %% ../../nbs/inequality/frontier.ipynb #52249060
 def best_practice(populations: Any, measure: str | Measure = "drewnowski", *, age: int | None = None) -> pd.DataFrame:
     """By year, the population with the highest life expectancy, its e0, `measure` and threshold, and the contenders.
 
@@ -48,6 +49,7 @@ def best_practice(populations: Any, measure: str | Measure = "drewnowski", *, ag
                 only_roots(table_roots(table, found, age), won, found.name, table),
             )
         else:
-            value, line = named[name].summarize(found, age=age).item(), threshold_age(named[name], found, age=age)
+            value = named[name].summarize(found, age=age).to_numpy().repeat(len(won))
+            line = np.full(len(won), threshold_age(named[name], found, age=age))
         series.loc[won, found.name], series.loc[won, "threshold"] = value, line
     return series.assign(contenders=lives.count(axis=1))

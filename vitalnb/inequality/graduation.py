@@ -11,12 +11,12 @@ import numpy as np
 from ..core.grids import Array
 from ..core.lifetable import Table
 
-# %% ../../nbs/inequality/graduation.ipynb #89a9f044
+# %% ../../nbs/inequality/graduation.ipynb #8e8d5576
 def _spread(table: Table) -> Array:
     """Single-age rates in the closed groups."""
     n, total = table.widths[:-1].astype(int), -np.log1p(-table.qx[:-1])
     level, middle = np.log(np.maximum(total / n[:, None], 1e-12)), table.ages[:-1] + n / 2
-    slope = np.gradient(level, middle, axis=0, edge_order=min(2, len(n) - 1)) if len(n) > 1 else 0 * level
+    slope = np.gradient(level, middle, axis=0, edge_order=2 if len(n) > 2 else 1) if len(n) > 1 else 0 * level
     group, first = np.repeat(np.arange(len(n)), n), np.cumsum(n) - n
     offset = table.ages[0] + np.arange(n.sum()) + 0.5 - middle[group]
     shape = np.exp(np.clip(slope, -0.5, 0.2)[group] * offset[:, None])

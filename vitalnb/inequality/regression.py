@@ -28,7 +28,7 @@ def _variables(rows: pd.DataFrame, measure: str, order: int) -> tuple[pd.Series,
         )
     return rows[measure], X.assign(const=1.0)[["const", *X.columns]]
 
-# %% ../../nbs/inequality/regression.ipynb #2e070a23
+# %% ../../nbs/inequality/regression.ipynb #ff6fdc74
 def _fit(rows: pd.DataFrame, measure: str, order: int) -> Any:
     from statsmodels.regression.linear_model import OLS
 
@@ -37,13 +37,11 @@ def _fit(rows: pd.DataFrame, measure: str, order: int) -> Any:
         raise DataError(
             f"A regression of order {order} needs over {order} life tables, not {len(X)}. Add years or laws."
         )
-    if np.linalg.matrix_rank(X / np.maximum(X.abs().max(), 1e-300)) < order:
+    if np.linalg.matrix_rank(X) < order:
         raise DataError(
             f"The moments up to order {order} are collinear in these tables. Lower the order, or add tables."
         )
-    model = OLS(y, X, hasconst=True)
-    model.rank = order  # statsmodels' own estimate is misled by columns of such different sizes
-    return model.fit(method="qr")
+    return OLS(y, X).fit()
 
 # %% ../../nbs/inequality/regression.ipynb #655efa02
 def moment_regression(

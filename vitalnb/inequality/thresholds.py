@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['table_roots', 'law_roots', 'only_roots', 'threshold_age', 'all_threshold_ages']
 
-# %% ../../nbs/inequality/thresholds.ipynb #1cdf4b7a
+# %% ../../nbs/inequality/thresholds.ipynb #cbf342f8
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.describe import blocks
 from ..core.errors import listing, warn
 from ..core.grids import Array
 from ..core.laws import Law, cohort_gradient, is_built_in
@@ -28,7 +29,7 @@ def _flips(gradient: Array, noise: Array | float) -> tuple[Array, Array, Array]:
     column, row = np.nonzero((sign[1:] * np.take_along_axis(sign, latest, axis=0) < 0).T)
     return column, latest[row, column], row + 1
 
-# %% ../../nbs/inequality/thresholds.ipynb #e6677b57
+# %% ../../nbs/inequality/thresholds.ipynb #1f3ed4e9
 def _table_roots(table: Table, measure: Measure) -> list[list[float]]:
     gradient, scale, at = measure.gradient(table), -table.lifetime_gradient(), table.ages[:, None] + table.ax
     column, before, after = _flips(gradient, 0 if measure.derivative else 1e-9 * np.abs(measure.value(table)))
@@ -43,7 +44,8 @@ def _table_roots(table: Table, measure: Measure) -> list[list[float]]:
 
 def table_roots(table: Table, measure: Measure, age: int | None) -> list[list[float]]:
     """Every threshold age of `measure` from `age`, for each column of a table on whole ages."""
-    return _table_roots(from_age(single_ages(table), from_age(table, age).ages[0]), measure)
+    start = from_age(table, age).ages[0]
+    return [roots for part in blocks(table) for roots in _table_roots(from_age(single_ages(part), start), measure)]
 
 # %% ../../nbs/inequality/thresholds.ipynb #3cc8c448
 def law_roots(law: Law, measure: Measure, age: float) -> list[float]:
