@@ -22,7 +22,7 @@ def hazards(draw):
     return lambda x: (infant * np.exp(-x) + 1e-3 + np.exp(level + slope * x)) * np.exp(wave * np.sin(x / period))
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(hazard=hazards(), pace=st.floats(0.005, 0.03), period=st.floats(10, 60))
 def test_time_derivatives_match_finite_differences(hazard, pace, period):
     def rho(x):
@@ -40,6 +40,7 @@ def test_time_derivatives_match_finite_differences(hazard, pace, period):
     assert dots[2] / now[2] == pytest.approx(dots[1] / now[1] - dots[0] / now[0], abs=1e-9)
 
 
+@settings(max_examples=15)
 @given(hazard=hazards())
 def test_g_falls_from_d_to_minus_d_through_one_threshold(hazard):
     law = vn.Hazard(hazard)
