@@ -61,7 +61,7 @@ class Hyperbolic(Law):
     def ex_series(self, x: float, order: int) -> Array:
         return np.append([self.ex(x), -1 / (self.k + 1)], np.zeros(order))[: order + 1]
 
-# %% ../../nbs/core/laws_parametric.ipynb #d67224b1
+# %% ../../nbs/core/laws_parametric.ipynb #47e08b37
 @lru_cache(maxsize=32)
 def _precise_series(terms: tuple[tuple[float, float], ...], x: float, top: float, digits: int) -> Array:
     """e(x)'s Taylor coefficients to order `digits` at age `x`, stepping down from age `top`."""
@@ -74,10 +74,8 @@ def _precise_series(terms: tuple[tuple[float, float], ...], x: float, top: float
                 return series.astype(float)
             reach = min(10 ** (-(digits + series[n].adjusted()) / n) for n in (digits - 1, digits))
             step = min(Decimal(reach / 1.2), age - Decimal(x))
-            age, e = (
-                age - step if step < age - Decimal(x) else Decimal(x),
-                sum(c * (-step) ** n for n, c in enumerate(series)),
-            )
+            age = age - step if step < age - Decimal(x) else Decimal(x)
+            e = sum((c * (-step) ** n for n, c in enumerate(series)), Decimal(0))
 
 # %% ../../nbs/core/laws_parametric.ipynb #71530aef
 class _Exponentials(Law):
