@@ -124,7 +124,7 @@ def _write_excel(table: pd.DataFrame, path: Path) -> None:
         sheet.close()
         book.save(stream)
 
-# %% ../../nbs/core/tidy.ipynb #188d53e7
+# %% ../../nbs/core/tidy.ipynb #d6a57b0f
 def write(
     source: Rates | ForecastTables | pd.DataFrame, path: str | os.PathLike[str], excel: bool | None = None
 ) -> None:
@@ -142,7 +142,7 @@ def write(
     with replacing(path) as draft:
         (_write_excel if suffix == ".xlsx" else _write_csv)(table, draft)
 
-
+# %% ../../nbs/core/tidy.ipynb #7d98bde3
 def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     numbered = table.index.name is None and table.index.equals(pd.RangeIndex(len(table)))
     flat = table.reset_index(drop=numbered)

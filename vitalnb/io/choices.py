@@ -84,7 +84,7 @@ def variant_key(label: str) -> str:
     key = re.sub(r"^(l)ower(\d+)$|^(u)pper(\d+)$", r"\2\4\1\3", key)
     return "medium" if key in ("med", "median") else key
 
-# %% ../../nbs/io/choices.ipynb #f1878df3
+# %% ../../nbs/io/choices.ipynb #5a83c4a3
 class Populations(dict[tuple[str, ...], bool]):
     """For the names and codes of each population seen so far, whether to keep its rows."""
 
@@ -110,6 +110,6 @@ class Populations(dict[tuple[str, ...], bool]):
             raise choice_problem("population", self.wanted, map(_first, self))
         return _first(next(iter(self.kept.values()), ()))
 
-
+# %% ../../nbs/io/choices.ipynb #ea6a9d49
 def _first(names: tuple[str, ...]) -> str:
     return next((name.strip() for name in names if name.strip()), "")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_BYTES', 'MAX_SHEET_CELLS', 'Source', 'Row', 'Opener', 'Sheet', 'Exact', 'name_of', 'blaming', 'sheets']
 
-# %% ../../nbs/io/files.ipynb #dfdc50a8
+# %% ../../nbs/io/files.ipynb #4835372a
 import codecs
 import csv
 import gzip
@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ from ..core.errors import DataError, listing
 MAX_BYTES = 10**9  # of a file, unpacked
 MAX_SHEET_CELLS = 50_000_000
 
-Source = str | PathLike[str] | IO[Any] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | PathLike[str] | IO[Any] | pd.DataFrame | pd.Series
 Row = list[str]
 Opener = Callable[[], Any]
 
@@ -73,15 +73,15 @@ def blaming(name: str) -> Iterator[None]:
     except OSError as error:
         raise DataError(f"{name}: Cannot open {str(error.filename or name)!r}: {error.strerror or error}.") from error
 
-# %% ../../nbs/io/files.ipynb #20df8f30
-def _check_size(size: int) -> None:
+# %% ../../nbs/io/files.ipynb #49fb75d7
+def _check_size(size: int, doubt: str = "") -> None:
     if size > MAX_BYTES:
         raise DataError(
             f"The file holds at least {size / 1e6:,.0f} MB unpacked, and the limit is {MAX_BYTES / 1e6:,.0f} MB. "
-            "Save the population you need to a file of its own."
+            f"Save the population you need to a file of its own.{doubt}"
         )
 
-
+# %% ../../nbs/io/files.ipynb #d05ae7d9
 def _opener(source: Any) -> Opener:
     if isinstance(source, str) and re.match(r"(https?|ftp)://", source):
         raise DataError("This is a web address. Download the file, then give its path.")
@@ -109,7 +109,7 @@ def _only_member(archive: zipfile.ZipFile) -> str | None:
         raise DataError(f"This archive holds {len(names)} files ({listing(names)}). Unpack it and give one of them.")
     return names[0]
 
-# %% ../../nbs/io/files.ipynb #581833a5
+# %% ../../nbs/io/files.ipynb #31b2e497
 def _unpacked(opener: Opener) -> Opener:
     with opener() as stream:
         magic, size = stream.read(4), stream.seek(0, io.SEEK_END)
@@ -117,8 +117,8 @@ def _unpacked(opener: Opener) -> Opener:
         if magic.startswith(b"\x1f\x8b"):
             stream.seek(max(size - 4, 0))
             declared = int.from_bytes(stream.read(4), "little")
-            if 20 * size < declared < 1100 * size:  # in a cut-off file these bytes are arbitrary; the scan judges it
-                _check_size(declared)
+            if declared < 1100 * size:  # gzip packs no tighter; in a cut-off file these four bytes are arbitrary
+                _check_size(declared, " If it should be smaller, it is cut off: download it again.")
             return partial(_inside, opener, None)
         member = _only_member(zipfile.ZipFile(stream)) if magic == b"PK\x03\x04" else None
     return opener if member is None else partial(_inside, opener, member)
@@ -147,7 +147,7 @@ def _check_text(start: str) -> None:
     if len(start) > 500_000 and not re.search(r"[\r\n]", start):
         raise DataError("The first line has over 500,000 characters, so this is not a table.")
 
-# %% ../../nbs/io/files.ipynb #9c38cde6
+# %% ../../nbs/io/files.ipynb #6eac224f
 def _scan(opener: Opener, encoding: str) -> bool:
     """Check the size and encoding of the whole text. Does it end with a line break?"""
     decoder, size, text = codecs.getincrementaldecoder(encoding)(), 0, ""
@@ -157,7 +157,7 @@ def _scan(opener: Opener, encoding: str) -> bool:
             _check_size(size)
     return text.rstrip(" \t\x1a").endswith(("\n", "\r"))
 
-
+# %% ../../nbs/io/files.ipynb #14a1f20f
 def _text_rows(opener: Opener, encoding: str, delimiter: str) -> Iterator[Row]:
     with opener() as stream, io.TextIOWrapper(stream, encoding, "replace") as lines:
         if delimiter != " ":

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['SEX_WORDS', 'folded', 'sex_of', 'Span', 'age_of', 'is_date', 'age_problem', 'year_of', 'bounded', 'tiling']
 
-# %% ../../nbs/io/labels.ipynb #b2fc0c89
+# %% ../../nbs/io/labels.ipynb #6e696a7d
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from itertools import pairwise
 from math import inf
@@ -24,7 +24,7 @@ def folded(text: str) -> str:
     letters = (c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
     return " ".join(re.sub("[‐-―−]", "-", "".join(letters)).casefold().strip("'\"\x1a ").split())
 
-# %% ../../nbs/io/labels.ipynb #3c478585
+# %% ../../nbs/io/labels.ipynb #4bee1b1a
 _OTHER_WORDS = {
     "female": ("w", "femmine", "femmes", "frauen", "weiblich", "mujeres"),
     "male": ("maschi", "hommes", "manner", "mannlich", "hombres"),
@@ -35,9 +35,9 @@ SEX_WORDS = {word: sex for sex in SEXES for word in (*SEXES[sex], *_OTHER_WORDS[
 
 def sex_of(label: str) -> str | None:
     """The sex that a label names, if any."""
-    return SEX_WORDS.get(folded(label))
+    return SEX_WORDS.get(folded(label).rstrip(".:"))
 
-# %% ../../nbs/io/labels.ipynb #4c406dbe
+# %% ../../nbs/io/labels.ipynb #aa1d47ef
 class Span(NamedTuple):
     """The first and last age or year of a label. `last` is inf for an open group, and -1 for a bare age."""
 
@@ -47,7 +47,7 @@ class Span(NamedTuple):
 
 _MORE = r"(?:and|or|&|e|et|und|y) ?(?:over|older|above|more|up|oltre|piu|plus|mehr|alter|mas)"
 _LESS = r"(?:and|or|&) ?(?:under|younger|below|less)"
-_AGE_FORMS = {
+_AGE_FORMS: dict[str, Callable[..., Span]] = {
     r"(\d+)(?:[.,]0+)?-?": lambda x: Span(x),  # the HFD's "12-" is the single age 12, with any births before it
     r"(\d+) ?(?:-|to|_) ?(\d+)": lambda x, y: Span(x, y),
     rf"(\d+) ?(?:\+|plus|{_MORE})|(?:>=|≥|ge) ?(\d+)": lambda x: Span(x, inf),
@@ -58,12 +58,18 @@ _AGE_FORMS = {
     r"\[(\d+), ?inf\)": lambda x: Span(x, inf),
 }
 
-# %% ../../nbs/io/labels.ipynb #aa5216b2
+# %% ../../nbs/io/labels.ipynb #c1d58282
+def _whole(label: str) -> str:
+    """The folded label, with a whole number such as 1.5E+01 written out."""
+    text = folded(label)
+    return f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?e\+0\d", text) else text
+
+# %% ../../nbs/io/labels.ipynb #b6156fde
 @lru_cache(maxsize=2**14)
 def age_of(label: str) -> Span | None:
     """The ages that a label covers, or None if it is not an age."""
     text = re.sub(
-        r"^(?:age[ds]?|from|y|x)[ _]?|(?<![a-z])(?:years?|yrs?|y|anni|ans|jahre?)\b( old)?|\*+$", "", folded(label)
+        r"^(?:age[ds]?|from|y|x)[ _]?|(?<![a-z])(?:years?|yrs?|y|anni|ans|jahre?)\b( old)?|\*+$", "", _whole(label)
     )
     text = " ".join(text.split())
     if text[:2] in ("lt", "le", "gt", "ge") and not folded(label).startswith("y"):
@@ -72,7 +78,7 @@ def age_of(label: str) -> Span | None:
         if found := re.fullmatch(form, text):
             ends = [int(end) for end in found.groups() if end and len(end) < 4]
             sound = ends and len(ends) == sum(map(bool, found.groups())) and ends == sorted(ends)
-            return span(*ends) if sound else None  # type: ignore[no-untyped-call]
+            return span(*ends) if sound else None
     return None
 
 # %% ../../nbs/io/labels.ipynb #cfada6ba
@@ -93,11 +99,11 @@ def age_problem(label: str, place: str) -> DataError:
         )
     return DataError(f"Cannot read the age {label[:40]!r} {place}. Write whole ages, like 0, <1, 1-4 or 85+.")
 
-# %% ../../nbs/io/labels.ipynb #5660682f
+# %% ../../nbs/io/labels.ipynb #ebbd7081
 @lru_cache(maxsize=2**14)
 def year_of(label: str) -> Span | None:
     """The years that a label covers, or None if it is not a year or a period."""
-    text = re.sub(r"^(?:year|yr|y|x)[ _]?| ?(?:\*+|[(\[]\w+[)\]]|[per])$", "", folded(label))
+    text = re.sub(r"^(?:year|yr|y|x)[ _]?| ?(?:\*+|[(\[]\w+[)\]]|[per])$", "", _whole(label))
     text = re.sub(r"^([12])[,. '](\d{3})$", r"\1\2", text)
     if found := re.fullmatch(r"(\d{1,4})(?:[.,]0{1,2})?|(\d{4})-\d\d-\d\d(?:[ t][\d:]+)?", text):
         return Span(int(found[1] or found[2]), int(found[1] or found[2]))
@@ -133,17 +139,15 @@ def bounded(spans: Iterable[Span]) -> dict[Span, Span]:
         span: Span(span.first, span.first + widths[span.first] - 1 if end < 0 else end) for span, end in ends.items()
     }
 
-# %% ../../nbs/io/labels.ipynb #f930cb1c
+# %% ../../nbs/io/labels.ipynb #30a270fd
 def tiling(spans: Collection[Span], widest: bool = False) -> list[Span]:
     """Groups that cover each age once, from the youngest to the oldest of `spans`."""
     chosen: list[Span] = []
     for span in sorted(spans, key=lambda s: (s.first, s.last == inf, -s.last if widest else s.last)):
         end = chosen[-1].last if chosen else span.first - 1
         if span.first > end + 1:
-            width = int(end) - chosen[-1].first + 1
-            hole = range(
-                int(end) + 1, span.first, max(width, min(span.last - span.first + 1, 5) if span.last < inf else 1)
-            )
+            before, after = end - chosen[-1].first + 1, span.last - span.first + 1 if span.last < inf else 1
+            hole = range(int(end) + 1, span.first, int(max(before, min(after, 5))))
             chosen += [Span(age, min(age + hole.step, span.first) - 1) for age in hole]
         elif span.first <= end < span.last and span.last < inf and all(other.first != end + 1 for other in spans):
             raise DataError(

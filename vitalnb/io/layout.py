@@ -64,10 +64,10 @@ def _meanings(header: Row, provider: Provider, columns: Mapping[str, str]) -> li
         meanings.append(assigned.get(i, _LEFT_OUT if (meaning.role, meaning.sex) in taken else meaning))
     return meanings
 
-# %% ../../nbs/io/layout.ipynb #89e14fdd
-def _under(upper: Row, meanings: list[Meaning]) -> list[Meaning] | None:
-    """The meanings completed by the row above, or None if that row is no header."""
-    above = {i: meaning_of(cell) for i, cell in enumerate(upper) if cell.strip()}
+# %% ../../nbs/io/layout.ipynb #b13a588e
+def _under(upper: Row, said: list[Meaning], meanings: list[Meaning]) -> list[Meaning] | None:
+    """The meanings completed by what the row above `said`, or None if that row is no header."""
+    above = {i: said[i] for i, cell in enumerate(upper) if cell.strip()}
     if not any(above) or Meaning() in [meaning for i, meaning in above.items() if i]:
         return None
     joined, top = [], Meaning()
@@ -147,7 +147,7 @@ def holds_numbers(layout: Layout, row: Row) -> bool:
     cells = [re.sub(layout.provider.flags, "", row[i]) for i in layout.values if i < len(row)]
     return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
 
-# %% ../../nbs/io/layout.ipynb #2b48f500
+# %% ../../nbs/io/layout.ipynb #592f2615
 def _try(above: list[Row], row: Row, delimiter: str, columns: Mapping[str, str], targets: bool) -> Layout | None:
     """The layout if the last row of `above` is a header for `row`."""
     header, title = above[-1], _text(above[:-1], delimiter)
@@ -161,7 +161,7 @@ def _try(above: list[Row], row: Row, delimiter: str, columns: Mapping[str, str],
     provider, row = provider_of(signature), row + [""] * (len(header) - len(row))
     meanings = _meanings(header, provider, columns)
     for upper in above[-2:-4:-1] if delimiter != " " else []:
-        if not (joined := _under(upper, meanings)):
+        if not (joined := _under(upper, _meanings(upper, provider, columns), meanings)):
             break
         meanings = joined
     keys = _keys(meanings, row)
@@ -169,15 +169,16 @@ def _try(above: list[Row], row: Row, delimiter: str, columns: Mapping[str, str],
     found = _wide(layout, meanings, row) or _long(layout, meanings, row, targets)
     return found if found and _starts_data(found, row) else None
 
-
+# %% ../../nbs/io/layout.ipynb #5f34d8a4
 def _starts_data(layout: Layout, row: Row) -> bool:
     labels = [
         (age_of if role == "age" else year_of)(row[layout.keys[role][0]]) for role in {"age", "year"} & set(layout.keys)
     ]
-    return holds_numbers(layout, row) or (bool(labels) and all(labels))
+    mostly_numbers = 2 * sum(is_number(row[i]) for i in layout.values) > len(layout.values)
+    return holds_numbers(layout, row) or (all(labels) if labels else mostly_numbers)
 
-# %% ../../nbs/io/layout.ipynb #e9a51010
-def _checked(layout: Layout) -> Layout:
+# %% ../../nbs/io/layout.ipynb #47f23e21
+def _checked(layout: Layout, row: Row) -> Layout:
     for pattern, advice in layout.provider.refusals.items():
         if re.search(pattern, " ".join(layout.header)):
             raise DataError(advice)
@@ -186,25 +187,28 @@ def _checked(layout: Layout) -> Layout:
         heading = layout.header[i]
         if is_date(heading) and layout.values[first].age:
             raise age_problem(heading, "in the header")
-        if i > first and re.search(r"\d", heading) and not heading.startswith("Unnamed"):
+        nameless = is_missing(heading) or heading.startswith("Unnamed")
+        filled = i < len(row) and is_number(row[i])
+        if i > first and (filled if nameless else re.search(r"\d", heading) or (filled and i < max(layout.values))):
             raise DataError(f"Cannot read the heading {heading[:40]!r} as an age or a year. Correct or remove it.")
     return layout
 
-# %% ../../nbs/io/layout.ipynb #8442c443
+# %% ../../nbs/io/layout.ipynb #8e9f337c
 def _numbered(sheet: Sheet, delimiter: str) -> Iterator[tuple[int, Row]]:
     """The rows that are not blank, with their numbers."""
-    packed = False
+    packed = 0
     for line, row in enumerate(sheet.rows(delimiter), 1):
         if row and (row[0].strip() or "".join(row).strip()):
-            packed = packed or (line <= HEAD and re.fullmatch(r"\w+(,\w+)+\\\w+", row[0].strip()) is not None)
-            yield line, [*row[0].split(","), *row[1:]] if packed else row
+            if line <= HEAD and re.fullmatch(r"[\w ]+(,[\w ]+)+\\[\w ]+", row[0]):
+                packed = row[0].count(",") + 1
+            yield line, [*(row[0].split(",") + [""] * packed)[:packed], *row[1:]] if packed else row
 
-# %% ../../nbs/io/layout.ipynb #9c0083f6
+# %% ../../nbs/io/layout.ipynb #1a4d13e7
 def _could_head(row: Row) -> bool:
     figures = [cell for cell in row if is_number(cell)]
     return len(row) > 1 and len(set(figures)) * 20 >= len(figures) and all(map(year_of, figures))
 
-
+# %% ../../nbs/io/layout.ipynb #21226562
 def find_table(
     sheet: Sheet, columns: Mapping[str, str], targets: bool = False
 ) -> tuple[Layout, Iterator[tuple[int, Row]]] | None:
@@ -217,7 +221,7 @@ def find_table(
         for j, row in enumerate(rows):
             for i in range(j - 1, max(j - 5, -1), -1) if re.search(r"\d", "".join(row)) else []:
                 if heads[i] and (layout := _try(rows[: i + 1], row, delimiter, columns, targets)):
-                    return _checked(layout), chain(head[i + 1 :], numbered)
+                    return _checked(layout, row), chain(head[i + 1 :], numbered)
     return None
 
 # %% ../../nbs/io/layout.ipynb #d72ed9b8

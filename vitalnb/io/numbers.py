@@ -44,9 +44,9 @@ def is_missing(cell: str) -> bool:
     """Whether the text is one of the usual marks for an unknown value."""
     return _clean(cell) in MISSING
 
-# %% ../../nbs/io/numbers.ipynb #42097c5c
+# %% ../../nbs/io/numbers.ipynb #e683582e
 def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
-    marked = next((text for text in texts if "." in text or "," in text), None)
+    marked = next((text for text in texts if ("." in text or "," in text) and is_number(text)), None)
     if marked is None or (counts and delimiter == ","):
         return "."
     mark, other = (".", ",") if "." in marked else (",", ".")

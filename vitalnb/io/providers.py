@@ -71,7 +71,7 @@ WPP_R = Provider(
     clues=(r"proj(?P<variant>Med|High|Low|80[lu]|95[lu]|(?=[15]?\.))",),
 )
 
-# %% ../../nbs/io/providers.ipynb #6edc974b
+# %% ../../nbs/io/providers.ipynb #64cc4b01
 EUROSTAT = Provider(
     "Eurostat",
     mark=r"(?i:geo\\time|^DATAFLOW,|^STRUCTURE,)",
@@ -80,8 +80,8 @@ EUROSTAT = Provider(
 )
 SSA = Provider(
     "Social Security Administration",
-    mark=r"q\(x\).*\b(D|N|12a)\(x\)|Trustees Report",
-    columns={r"([DMAN]|(12)?a)\(x\)": ""},
+    mark=r"^(?=.*q\(x\)).*\bD\(x\)|(?i:^(?=.*q\(x\)).*\b(n|12a)\(x\))|Trustees Report",
+    columns={r"D\([xX]\)|(?i:(12)?[amn]\(x\))": ""},
     clues=(r"LifeTables_(?P<sex>[FM])_", r"^(?P<name>United States) life", r"^(?P<cohort>Coh)LifeTables"),
 )
 ONS = Provider(

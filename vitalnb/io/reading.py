@@ -39,7 +39,7 @@ def _is_fertility(records: Records, quantity: str) -> bool:
     choices = "mx or asfr" if quantity == "rate" else "deaths or births"
     raise DataError(f"At these ages the numbers could be mortality or fertility. Set quantity to {choices}.")
 
-# %% ../../nbs/io/reading.ipynb #11aa4740
+# %% ../../nbs/io/reading.ipynb #bdc1ee1a
 def _resolved(records: Records, has_exposure: bool) -> Records:
     """The records with each vague or double-edged quantity named for what it is."""
     held, names = set(records.quantities), {}
@@ -49,7 +49,7 @@ def _resolved(records: Records, has_exposure: bool) -> Records:
         if paired and ("mx" not in held or select(records, ["ex"])[0].value.max() > 150):
             names["ex"], counted = "exposure", True
         names |= {"dx": "deaths"} if counted and "deaths" not in held else {}
-    elif "Lx" in held and "lx" not in held and np.log10(select(records, ["Lx"])[0].value.max()) % 1 == 0:
+    elif "Lx" in held and "lx" not in held and select(records, ["Lx"])[0].value.max() in 10 ** np.arange(8):
         names["Lx"] = "lx"
     elif {"lx", "deaths"} <= held and _is_stationary(records):
         names = {"deaths": "dx", "exposure": "Lx"}
@@ -74,7 +74,7 @@ def _vague(records: Records, counted: bool) -> dict[str, str]:
         return {"value": "mx"} if select(records, ["value"])[0].value.median() < 1 else {}
     return {}
 
-# %% ../../nbs/io/reading.ipynb #1a4f554d
+# %% ../../nbs/io/reading.ipynb #0e557362
 def _fertility(records: Records, found: Surfaces) -> Fertility:
     groups, facts, grids = found.groups, about(records, found), found.grids
     widths = [group.last - group.first + 1 for group in groups]
@@ -84,12 +84,14 @@ def _fertility(records: Records, found: Surfaces) -> Fertility:
         facts["notes"].append(f"The first age group is taken to start at {first}.")
     last = widths[-1] if widths[-1] < inf else records.provider.open_width
     facts["last_width"] = None if last is None or [last] == widths[-2:-1] else int(last)
+    if last is None and len(groups) > 1 and widths[-2] > 1:
+        facts["notes"].append(f"The last age group is taken to be {widths[-2]} years wide.")
     facts["sex"] = found.sex if found.sex == "male" else None
     if "births" in grids:
         return Fertility(grids["births"], grids["exposure"], **facts)
     return Fertility.from_rates(grids["asfr"], **facts)
 
-# %% ../../nbs/io/reading.ipynb #f8d85285
+# %% ../../nbs/io/reading.ipynb #a3446a94
 def _from_shares(records: Records, tfr: Source | None) -> Fertility:
     if tfr is None:
         raise DataError(
@@ -104,11 +106,12 @@ def _from_shares(records: Records, tfr: Source | None) -> Fertility:
         raise DataError(f"Its years or periods do not match those of {name_of(tfr)}. Give the totals that go with it.")
     rates = shares.rates[years].mul(totals[years]).div(shares.widths, axis=0)
     notes = (*shares.about.notes, f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of both.")
-    return Fertility.from_rates(rates, **vars(shares.about) | {"notes": notes})
+    return Fertility.from_rates(rates, **vars(shares.about)).relabel(notes=notes)
 
-# %% ../../nbs/io/reading.ipynb #7c58f32a
+# %% ../../nbs/io/reading.ipynb #cbd0b259
 def _mortality(records: Records, found: Surfaces) -> Mortality:
-    grids, facts = dict(found.grids), about(records, found) | {"open_ended": open_ended(records, found)}
+    grids, facts = dict(found.grids), about(records, found)
+    facts["open_ended"] = open_ended(records, found)
     if "deaths" in grids:
         return Mortality(grids["deaths"], grids["exposure"], found.sex, **facts)
     if "ax" in grids and grids["ax"].iloc[:-1].gt(np.diff(grids["ax"].index), axis=0).any(axis=None):
@@ -118,28 +121,31 @@ def _mortality(records: Records, found: Surfaces) -> Mortality:
         return Mortality.from_rates(grids["mx"], found.sex, **facts)
     return life_tables(grids, found.sex, **facts | {"open_ended": found.top.last == inf})
 
-# %% ../../nbs/io/reading.ipynb #31dc9918
+# %% ../../nbs/io/reading.ipynb #58d8621b
+def _one_file(records: Records, quantity: str) -> Surfaces:
+    column = str(exposure_column(records))
+    found = surfaces(records, [quantity, column])
+    if len(found.grids) < 2:
+        raise DataError(f"For this sex the table has only {listing(found.grids)}. It needs {quantity} and exposure.")
+    if column == "headcount":
+        found.notes.append("The population is taken as person-years lived.")
+    return replace(found, grids=found.grids | {"exposure": found.grids[column]})
+
+# %% ../../nbs/io/reading.ipynb #dbce244a
+def _two_files(records: Records, quantity: str, exposure: Source) -> Surfaces:
+    found = surfaces(records, [quantity])
+    mothers = quantity in ("births", "asfr") and found.sex != "male"
+    other = read_exposure(exposure, records, "female" if mothers else found.sex)
+    if other.period != found.period:
+        raise DataError(f"Its periods are {found.period} years long, and those of {name_of(exposure)} {other.period}.")
+    notes = list(dict.fromkeys(found.notes + other.notes))
+    return replace(found, grids=found.grids | other.grids, sex=found.sex or other.sex, notes=notes)
+
+# %% ../../nbs/io/reading.ipynb #f8658051
 def _counts(records: Records, quantity: str, exposure: Source | None) -> Surfaces:
     event = "births" if quantity in ("births", "asfr") else "deaths"
-    if exposure is None:
-        column = str(exposure_column(records))
-        found = surfaces(records, [quantity, column])
-        if len(found.grids) < 2:
-            raise DataError(
-                f"For this sex the table has only {listing(found.grids)}. It needs {quantity} and exposure."
-            )
-        person_years = found.grids[column]
-        found.notes += ["The population is taken as person-years lived."] * (column == "headcount")
-    else:
-        found = surfaces(records, [quantity])
-        other = read_exposure(exposure, records, "female" if event == "births" and found.sex != "male" else found.sex)
-        if other.period != found.period:
-            raise DataError(
-                f"Its periods are {found.period} years long, and those of {name_of(exposure)} {other.period}."
-            )
-        person_years, found.notes = other.grids["exposure"], list(dict.fromkeys(found.notes + other.notes))
-        found.sex = found.sex or other.sex
-    events = found.grids[quantity]
+    found = _one_file(records, quantity) if exposure is None else _two_files(records, quantity, exposure)
+    events, person_years = found.grids[quantity], found.grids["exposure"]
     if quantity != event:
         events = events * person_years.reindex_like(events)
         found.notes.append(f"The {event} are rates times exposures.")
@@ -163,11 +169,11 @@ def _nothing_to_read(records: Records) -> DataError:
         )
     return DataError(f"This holds {listing(records.quantities)}, but data need deaths, births, mx, qx, lx or asfr.")
 
-# %% ../../nbs/io/reading.ipynb #1f743f27
+# %% ../../nbs/io/reading.ipynb #4dd02406
 def _chosen(records: Records, counted: bool) -> str:
     """The quantity to build on: counts if they have exposures, else rates."""
     held, wanted = records.quantities, records.request.quantity
-    order = ["deaths", "births", "mx", "asfr", "qx", "lx", "pasfr"]
+    order = ["deaths", "births", "mx", "asfr", "qx", "lx"]
     usable = [name for name in (order if counted else order[2:] + order[:2]) if name in held]
     if not usable:
         raise _nothing_to_read(records)
@@ -177,13 +183,14 @@ def _chosen(records: Records, counted: bool) -> str:
         raise DataError(f"The table holds both mortality and fertility. Set quantity to one of: {listing(usable)}.")
     return wanted or usable[0]
 
-# %% ../../nbs/io/reading.ipynb #7d873a22
+# %% ../../nbs/io/reading.ipynb #718212f1
 def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
     counted = exposure is not None or bool({"exposure", "headcount"} & set(records.quantities))
     quantity = _chosen(records, counted)
     if beside := quantity in ("deaths", "births") and not counted:
         exposure = _beside(source, quantity)
-    if quantity in ("deaths", "births") or (counted and quantity in ("mx", "asfr")):
+    exposed = exposure is not None or ("exposure" in records.quantities and "lx" not in records.quantities)
+    if quantity in ("deaths", "births") or (exposed and quantity in ("mx", "asfr")):
         found = _counts(records, quantity, exposure)
         if beside and exposure is not None:
             found.notes.append(f"Exposures are from {name_of(exposure)}, found beside it.")
@@ -193,20 +200,22 @@ def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
     else:
         later = COLUMNS[COLUMNS.index(quantity) :] if quantity in COLUMNS else (quantity,)
         found = surfaces(records, list(later))
+        if not {"mx", "qx", "lx", "asfr"} & set(found.grids):
+            raise DataError(f"For this sex the table has only {listing(found.grids)}. It needs {quantity}.")
     return _fertility(records, found) if quantity in ("births", "asfr") else _mortality(records, found)
 
-# %% ../../nbs/io/reading.ipynb #d85a33b7
+# %% ../../nbs/io/reading.ipynb #4d2f9bf0
 def _reported(data: Rates, file: str) -> Rates:
     empty = data.events.isna() | data.exposure.isna() if data.has_counts else data.rates.isna()
     if (young := empty[empty.index < OLD]).any(axis=None):
         warn(
-            f"{file} has no value in {young.sum(axis=None)} cells, "
+            f"{file} has no value in {young.to_numpy().sum()} cells, "
             f"at ages {listing(young.index[young.any(axis=1)], 3)} "
             f"in {listing(young.columns[young.any()], 3)}. They stay NaN; see .missing."
         )
     return data
 
-
+# %% ../../nbs/io/reading.ipynb #87c720f8
 def _check_options(records: Records, alone: bool) -> None:
     """Refuse an option that names a column which the file does not have."""
     headings = {folded(heading): heading for body in records.bodies for heading in body.layout.header}
@@ -217,7 +226,7 @@ def _check_options(records: Records, alone: bool) -> None:
                 f"There is no column {' or '.join(map(repr, names))}. The table has {listing(headings.values(), 20)}."
             )
 
-# %% ../../nbs/io/reading.ipynb #c0b09a85
+# %% ../../nbs/io/reading.ipynb #1ab885df
 def read(
     source: Source,
     exposure: Source | None = None,
@@ -265,6 +274,6 @@ def read(
         _check_options(records, alone=exposure is None)
         if not records.by_age:
             return targets_of(records)
-        if records.quantities == ["pasfr"]:
+        if "pasfr" in records.quantities and not {"asfr", "births"} & set(records.quantities):
             return _from_shares(records, tfr)
         return _reported(_data(source, _resolved(records, exposure is not None), exposure), records.file)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COUNTS', 'Records', 'select', 'records_of']
 
-# %% ../../nbs/io/records.ipynb #64815a2d
+# %% ../../nbs/io/records.ipynb #a3fcd0d2
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from .labels import age_of, folded, sex_of, year_of
 from .layout import find_table, no_table
 from .names import Meaning, meaning_of, squeezed
 from .numbers import numbers
-from .providers import Provider, facts_in
+from .providers import OWN, Provider, facts_in
 from .rows import MAX_VALUES, Body, collect
 
 COUNTS = ("deaths", "births", "exposure", "headcount")
@@ -62,13 +62,13 @@ def _quantity(meaning: Meaning, default: str) -> tuple[str, float]:
         role = {"deaths": "mx", "births": "asfr"}.get(str(role), role)
     return str(role), meaning.per or np.nan
 
-# %% ../../nbs/io/records.ipynb #e5ec6b8d
+# %% ../../nbs/io/records.ipynb #3a1d5ef3
 def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame:
     layout, meanings = body.layout, _distinct(body.layout.values)
     default = request.quantity or facts.get("quantity", "value")
-    year = year_of(str(facts.get("year") if request.year is None else request.year))
+    year = year_of(str(facts.get("year", request.year)))
     coded = "sex" in layout.keys and folded(layout.header[layout.keys["sex"][0]]) in map(folded, request.where)
-    labels = {
+    labels: dict[str, tuple[Callable[[str], Any], list[Any]]] = {
         "age": (age_of, [m.age for m in meanings]),
         "year": (year_of, [m.year or year for m in meanings]),
         "sex": (
@@ -147,7 +147,7 @@ class Records:
         """The same records with other names for some quantities."""
         return replace(self, cells=self.cells.assign(quantity=[names.get(name, name) for name in self.cells.quantity]))
 
-# %% ../../nbs/io/records.ipynb #10113a4f
+# %% ../../nbs/io/records.ipynb #e34bc769
 def _of_sex(cells: pd.DataFrame, sex: str | None) -> tuple[pd.DataFrame, str | None]:
     stated = [label for label in cells.sex.unique() if label]
     if (codes := [label for label in stated if not sex_of(label)]) and sex not in stated:
@@ -158,7 +158,7 @@ def _of_sex(cells: pd.DataFrame, sex: str | None) -> tuple[pd.DataFrame, str | N
     chosen = choose("sex", sex, stated)
     return cells[cells.sex.isin(chosen)], chosen[0] or sex
 
-
+# %% ../../nbs/io/records.ipynb #34fdb806
 def select(records: Records, quantities: list[str]) -> tuple[pd.DataFrame, str | None]:
     """The cells of `quantities` for one sex and variant, with their numbers in a column "value"; and that sex."""
     request = records.request
@@ -166,9 +166,10 @@ def select(records: Records, quantities: list[str]) -> tuple[pd.DataFrame, str |
     cells = cells[cells.variant.isin(choose("variant", request.variant, cells.variant.unique(), variant_key))]
     if request.year is not None:
         years = {year: f"{year.first}-{year.last}".removesuffix(f"-{year.first}") for year in cells.year.unique()}
-        if (wanted := year_of(str(request.year))) not in years:
+        wanted = [year for year in years if year_of(str(request.year)) in (year, (year.first, year.first))]
+        if not wanted:
             raise choice_problem("year", request.year, years.values())
-        cells = cells[[year == wanted for year in cells.year]]
+        cells = cells[cells.year.isin(wanted)]
     _check_repeats(records, cells)
     return cells.assign(value=_values(records, cells)), sex
 
@@ -227,7 +228,7 @@ def _named(facts: dict[str, str], wanted: str | None) -> str:
         raise DataError(f"The file holds {name} only, not {wanted!r}. Leave population out, or give another file.")
     return name or wanted or code
 
-# %% ../../nbs/io/records.ipynb #4ddbdabe
+# %% ../../nbs/io/records.ipynb #d1c73c5b
 def records_of(
     source: Source, request: Request, parts: Iterator[Sheet] | None = None, targets: bool = False
 ) -> Records:
@@ -238,6 +239,8 @@ def records_of(
     if not bodies:
         raise DataError("No rows of data are left below the header. Check the file, and the choices in where.")
     facts = [facts_in([b.sheet.name, b.layout.title, file], b.layout.provider, b.layout.by_age) for b in bodies]
+    if request.year is not None and len(bodies) == 1 and bodies[0].layout.provider is OWN:
+        facts[0].pop("year", None)  # a year in someone's own title may be any date
     cells = [
         _melted(body, own, request).assign(body=i) for i, (body, own) in enumerate(zip(bodies, facts, strict=True))
     ]

@@ -36,8 +36,10 @@ class Body:
         unit = "line" if self.layout.delimiter else "row"
         return f"in {unit} {line}" + (f" of sheet {self.sheet.name!r}" if self.sheet.name else "")
 
-# %% ../../nbs/io/rows.ipynb #2cef5ec0
-_NOTE = re.compile(r"\s*(#|\*|©|(sources?|notes?|fonte|nota|last|generated|exported|page|rows?)\b)", re.I)
+# %% ../../nbs/io/rows.ipynb #82217cc7
+_NOTE = re.compile(
+    r"\s*(#(?!\S+[!?]$|N/A)|\*|©|(sources?|notes?|fonte|nota|last|generated|exported|page|rows?)\b)", re.I
+)
 
 
 def _label_problem(role: str, label: str, place: str) -> DataError:
@@ -50,21 +52,26 @@ def _label_problem(role: str, label: str, place: str) -> DataError:
         )
     return DataError(f"Cannot read the year {label[:40]!r} {place}. Write years like 2014, or periods like 2010-2014.")
 
-# %% ../../nbs/io/rows.ipynb #50273686
+# %% ../../nbs/io/rows.ipynb #ac627099
 def _is_data(body: Body, row: Row, line: int) -> bool:
     keys = body.layout.keys
     for role, parse in (("age", age_of), ("year", year_of)):
         if role not in keys or parse(label := row[keys[role][0]]):
             continue
-        if not holds_numbers(body.layout, row) or _NOTE.match(row[0]) or row == body.layout.header:
+        numeric = holds_numbers(body.layout, row) or sum(is_number(row[i]) for i in body.layout.values) > 2
+        if not numeric or _NOTE.match(row[0]) or row == body.layout.header:
             body.notes.append(" ".join(row))
         elif squeezed(label) in ("unk", "unknown", "notstated", "ns"):
             if any(re.search("[1-9]", row[i]) for i in body.layout.values):
                 warn("Left out the rows of unknown age. Spread them over the ages first if they matter.")
-        elif squeezed(label or row[0]) not in TOTALS:
+        elif not any(squeezed(cell) in TOTALS for i, cell in enumerate(row) if i not in keys.get("sex", ())):
             raise _label_problem(role, label, body.place(line))
         return False
-    return bool({"age", "year"} & set(keys)) or holds_numbers(body.layout, row)
+    return (
+        "age" in keys
+        or "year" in keys
+        or (any(is_number(row[i]) for i in body.layout.values) and not _NOTE.match(row[0]))
+    )
 
 # %% ../../nbs/io/rows.ipynb #d95414a2
 def _check_length(body: Body, row: Row, length: int, line: int) -> None:
@@ -80,7 +87,7 @@ def _check_length(body: Body, row: Row, length: int, line: int) -> None:
             "The file may be cut off. Download it again, or mark missing values with a dot."
         )
 
-# %% ../../nbs/io/rows.ipynb #2d13c9a8
+# %% ../../nbs/io/rows.ipynb #05a09840
 def _check_end(last: list[Row]) -> None:
     *before, row = last
     lengths = {len(other) for other in before}
@@ -94,7 +101,7 @@ def _check_end(last: list[Row]) -> None:
             "Download it again, or end the line with a line break if it is complete."
         )
 
-
+# %% ../../nbs/io/rows.ipynb #583178be
 def _watched(rows: Iterator[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
     """The same rows, with the last one checked before it is passed on."""
     recent: list[Row] = []

@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['read_saved']
 
-# %% ../../nbs/io/saved.ipynb #620868ed
+# %% ../../nbs/io/saved.ipynb #fb33e520
+import json
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -34,20 +36,25 @@ def _saved_rows(sheet: Sheet) -> tuple[list[Row], str] | None:
                 return [row, *body], delimiter
     return None
 
-# %% ../../nbs/io/saved.ipynb #32acf38f
+# %% ../../nbs/io/saved.ipynb #b627abc2
+_OURS = re.compile("year|age|rate|unconstrained|observed|target_.+")  # other columns, unless listed, are the user's
+
+
 def _frame(rows: list[Row], sheet: Sheet, delimiter: str, decimal: str | None) -> pd.DataFrame:
     header, *body = rows
     if not body or (not sheet.finished and len(body[-1]) < len(header) and body[-1][0] == body[0][0]):
         raise DataError("The file is cut off: it ends in the middle of the table. Save it again.")
     body = [row + [""] * (len(header) - len(row)) for row in body if any(row[2:])]
-    numeric = [i for i, name in enumerate(header) if name not in ("population", "sex", RECORD, "")]
+    record = [row[header.index(RECORD)] for row in body]
+    listed = "".join(record).partition('"columns":')[2].partition("]")[0]
+    numeric = [i for i, name in enumerate(header) if _OURS.fullmatch(name) or json.dumps(name) in listed]
 
     def place(cell: int) -> str:
         return f"in row {cell // len(numeric) + 1} of the table, under {header[numeric[cell % len(numeric)]]!r}"
 
     values = numbers([row[i] for row in body for i in numeric], place, False, delimiter, decimal)
     table = pd.DataFrame(values.reshape(len(body), -1), columns=[header[i] for i in numeric])
-    return table.assign(**{RECORD: [row[header.index(RECORD)] for row in body]})
+    return table.assign(**{RECORD: record})
 
 # %% ../../nbs/io/saved.ipynb #ef37c421
 def read_saved(source: Source, request: Request) -> tuple[Rates | ForecastTables | None, Iterator[Sheet]]:

@@ -87,13 +87,13 @@ def too_large(grid: pd.DataFrame, quantity: str) -> bool:
     typical = known.median(axis=1)
     return bool((typical[(known.index > 0) & (known.index < OLD)] > 1).any() or typical.median() > 2)
 
-# %% ../../nbs/io/surfaces.ipynb #b21f17dc
+# %% ../../nbs/io/surfaces.ipynb #8b71022c
 def _rate_unit(records: Records, grid: pd.DataFrame, quantity: str) -> float:
     body = records.bodies[0]
     hinted = unit_of("\n".join([body.layout.title, *body.notes[:20]]))[0] or 1
     if not too_large(grid, quantity):
-        if hinted > 100 and quantity == "mx" and grid.index[-1] < 60:  # at young ages both readings are possible
-            raise DataError(f"The text around the table says per {hinted:,.0f}. Set per to that, or to 1 if mx is not.")
+        if hinted > 100 and quantity != "asfr" and grid.index[-1] < 60:  # at young ages both readings are possible
+            raise DataError(f"The text around the table says per {hinted:,.0f}. Set per to that, or else to 1.")
         return 1.0
     if hinted > 1 and not too_large(grid / hinted, quantity):
         return hinted
@@ -145,7 +145,7 @@ def surfaces(records: Records, quantities: list[str]) -> Surfaces:
     top = next(written for written, span in ends.items() if span == groups[-1])
     return Surfaces(grids, groups, top, sex, max(widths), notes)
 
-# %% ../../nbs/io/surfaces.ipynb #2a07fff1
+# %% ../../nbs/io/surfaces.ipynb #66dd5bd9
 def about(records: Records, found: Surfaces) -> dict[str, Any]:
     """The keywords that mortality and fertility data share."""
     layout, provider = records.bodies[0].layout, records.provider
@@ -159,7 +159,7 @@ def about(records: Records, found: Surfaces) -> dict[str, Any]:
     cohort = by_cohort or "cohort" in records.facts
     return {"name": name, "source": source, "period": found.period, "cohort": cohort, "notes": notes}
 
-
+# %% ../../nbs/io/surfaces.ipynb #500a36a0
 def open_ended(records: Records, found: Surfaces) -> bool:
     """Whether the last age group of mortality data includes all older ages."""
     return found.top.last == inf or (found.top.last < 0 and found.top.first >= OLD and records.provider is not HMD)

@@ -21,14 +21,14 @@ from .providers import OWN
 from .records import Records, records_of, select
 from .saved import read_saved
 
-# %% ../../nbs/io/targets.ipynb #10335584
+# %% ../../nbs/io/targets.ipynb #c7931259
 def _kind_of(name: str) -> str | None:
     try:
         return get_measure(name).kind
     except DataError:
         return None
 
-
+# %% ../../nbs/io/targets.ipynb #bb106f63
 def _wanted(held: list[str], measures: str | Iterable[str] | None, kind: str | None) -> list[str]:
     if kind not in (None, "mortality", "fertility"):
         raise DataError(f"kind must be 'mortality' or 'fertility', not {kind!r}.")
