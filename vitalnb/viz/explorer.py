@@ -89,7 +89,7 @@ def _assign(control: Any, name: str, value: Any) -> None:
     allowed = f"It runs from {control.min:g} to {control.max:g}" if hasattr(control, "min") else "Use True or False"
     raise DataError(f"{name} cannot be {value!r}. {allowed}.")
 
-# %% ../../nbs/viz/explorer.ipynb #c78497f0
+# %% ../../nbs/viz/explorer.ipynb #934eccea
 class Explorer(widgets.VBox):  # type: ignore[misc]
     """Controls, a picture and a report. `controls` holds the widgets by name, and `set` moves them from code.
 
@@ -103,7 +103,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def __init__(self, title: str, controls: dict[str, Any], column: list[Any] | None = None) -> None:
         self.controls, self.canvas, self._busy = controls, Canvas(), False
-        self._image, self._report = widgets.Image(format="png", tooltip=title), widgets.HTML()
+        self._image, self._report = widgets.Image(format="png"), widgets.HTML()
         left = widgets.VBox(column or list(controls.values())).add_class("vn-controls")
         right = widgets.VBox([self._image, self._report]).add_class("vn-result")
         super().__init__([widgets.HTML(_CSS + _tag("h2", title)), widgets.HBox([left, right])])
