@@ -60,7 +60,7 @@ class Integrand:
     value_and_slope: Callable[[Array], tuple[Array, Array]]
     tail: Callable[[Array], Array]
 
-# %% ../../nbs/core/lifetable.ipynb #9661cbe7
+# %% ../../nbs/core/lifetable.ipynb #5ed02f93
 class Table(Schedule):
     """Life tables with radix 1 for an age x column array of death rates. The last age group is open."""
 
@@ -68,7 +68,7 @@ class Table(Schedule):
         super().__init__(rates, ages, np.append(np.diff(ages), np.inf))
         self.sex = sex
         self._n = self.widths[:-1, None]
-        self._integrals: dict[Integrand, tuple[Array, Callable[[], Array]]] = {}
+        self._integrals: dict[Integrand, tuple[Array, ...]] = {}
 
     def with_rates(self, rates: Array) -> Self:
         """The life tables of other rates on the same ages."""
@@ -157,30 +157,29 @@ class Table(Schedule):
         """The gradient of `lifetime` in the log rates."""
         return self.chain(self._dL, -self.Lx[-1], self.Lx)
 
-    def _integrate(self, phi: Integrand) -> tuple[Array, Callable[[], Array]]:
-        n, a, lx, mean = self._n, self._closed[0], self.lx, self.Lx[:-1] / self._n
-        (ends, end_slopes), (middle, middle_slope) = phi.value_and_slope(lx), phi.value_and_slope(mean)
-        tail, rest = phi.tail(lx[-1]) / self.rates[-1], n - a
-
-        def gradient() -> Array:
-            (da, dq), stretch, scaling = self._changes, lx * end_slopes, np.empty(lx.shape)
-            inside = da * (ends[:-1] - ends[1:]) + 2 * middle_slope * self._dL - rest * end_slopes[1:] * lx[:-1] * dq
-            scaling[:-1] = a * stretch[:-1] + 2 * self.Lx[:-1] * middle_slope + rest * stretch[1:]
-            scaling[-1] = 3 * ends[-1] / self.rates[-1]
-            return self.chain(inside, -3 * tail, scaling) / 3
-
-        return (a * ends[:-1] + 2 * n * middle + rest * ends[1:]).sum(axis=0) / 3 + tail, gradient
+    def _nodes(self, phi: Integrand) -> tuple[Array, ...]:
+        """The integral, its open group's part, and phi with its slope at the ends and the mean of each group."""
+        if phi not in self._integrals:
+            n, a, tail = self._n, self._closed[0], phi.tail(self.lx[-1]) / self.rates[-1]
+            ends, end_slopes = phi.value_and_slope(self.lx)
+            middle, middle_slope = phi.value_and_slope(self.Lx[:-1] / n)
+            drop = ends[:-1] - ends[1:]
+            total = np.einsum("xt,xt->t", a, drop) + 2 * n[:, 0] @ middle + n[:, 0] @ ends[1:]
+            self._integrals[phi] = total / 3 + tail, tail, ends[-1], drop, end_slopes, middle_slope
+        return self._integrals[phi]
 
     def integral(self, phi: Integrand) -> Array:
         """The integral over age of a function of survival."""
-        if phi not in self._integrals:
-            self._integrals[phi] = self._integrate(phi)
-        return self._integrals[phi][0]
+        return self._nodes(phi)[0]
 
     def integral_gradient(self, phi: Integrand) -> Array:
         """The gradient of `integral` in the log rates."""
-        self.integral(phi)
-        return self._integrals[phi][1]()
+        _, tail, last, drop, end_slopes, middle_slope = self._nodes(phi)
+        a, stretch, middle = self._closed[0], self.lx * end_slopes, 2 * middle_slope
+        late, scaling = (self._n - a) * stretch[1:], np.empty(self.rates.shape)
+        inside = self._changes[0] * drop + middle * self._dL - late * self._knock_on
+        scaling[:-1], scaling[-1] = a * stretch[:-1] + self.Lx[:-1] * middle + late, 3 * last / self.rates[-1]
+        return self.chain(inside, -3 * tail, scaling) / 3
 
     @cached_property
     def _square_terms(self) -> Array:

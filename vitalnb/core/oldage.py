@@ -16,21 +16,24 @@ from .rates import Rates
 
 OLD = 80  # the age from which the HMD, too, treats rates as old-age rates
 
-# %% ../../nbs/core/oldage.ipynb #4a921565
+# %% ../../nbs/core/oldage.ipynb #402f5f59
 def _close_early(rates: Array, data: Rates) -> tuple[Array, Array]:
     """The rates with the oldest ages pooled where needed, and the row where each year's open group starts."""
+    if (rates[-1] > 0).all() and not np.isnan(rates).any():
+        return rates, np.full(rates.shape[1], len(rates) - 1)
     rows, columns = np.arange(len(rates))[:, None], np.arange(rates.shape[1])
     old = (data.ages.to_numpy() >= OLD)[:, None]
-    pooled = rates
+    pooled, enough = rates, rates > 0
     if data.has_counts:
         deaths, exposure = data.events.to_numpy(), data.exposure.to_numpy()
         known = ~np.isnan(deaths + exposure)
         above = [np.cumsum(np.where(known, grid, 0)[::-1], axis=0)[::-1] for grid in (deaths, exposure)]
         old = old | ((above[1] == 0) & known)
         pooled = np.divide(above[0], above[1], out=np.zeros(rates.shape), where=above[1] > 0)
+        enough = (pooled > 0) & ((above[0] >= np.minimum(5, above[0][0] / 10)) | (rows == len(rates) - 1))
     gap = np.isnan(rates) & old
     limit = np.where(gap.any(axis=0), gap.argmax(axis=0), len(rates) - 1)
-    start = np.where((rows <= limit) & (pooled > 0), rows, -1).max(axis=0)
+    start = np.where((rows <= limit) & enough, rows, -1).max(axis=0)
     lost = (start < 0) | (np.isnan(rates) & ~old).any(axis=0)
     return np.where(lost, np.nan, np.where(rows >= start, pooled[start, columns], rates)), start
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Measures', 'Forecast', 'run', 'forecast']
 
-# %% ../../nbs/forecasting/forecast.ipynb #4039ed78
+# %% ../../nbs/forecasting/forecast.ipynb #398ab66b
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -25,11 +25,11 @@ from .shape import screen
 from .simulation import Simulation, simulate
 from .smoothing import Lambdas, Smooth
 from .surface import one_thread
-from .targets import DEFAULT_TARGETS, resolve_targets
+from .targets import USUAL, resolve_targets
 
 Measures = str | Measure | Iterable[str | Measure] | None
 
-# %% ../../nbs/forecasting/forecast.ipynb #db6c6f8d
+# %% ../../nbs/forecasting/forecast.ipynb #cbe8a592
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(ForecastTables):
     """Fitted and future rates. `rates` meet `targets`; `unconstrained` are the same method's rates without them."""
@@ -67,7 +67,7 @@ class Forecast(ForecastTables):
 
     def summary(self, measures: Measures = None, *, constrained: bool = True) -> pd.DataFrame:
         """Year x measure, by the method's own life table: by default the targeted measures and the usual ones."""
-        wanted = measures_for(self.data.kind, DEFAULT_TARGETS[self.data.kind] if measures is None else measures)
+        wanted = measures_for(self.data.kind, USUAL[self.data.kind] if measures is None else measures)
         schedule = self.model.schedule((self.rates if constrained else self.unconstrained).to_numpy())
         wanted = self.measures | wanted if measures is None else wanted
         return pd.DataFrame({name: measure.value(schedule) for name, measure in wanted.items()}, self.rates.columns)
@@ -103,7 +103,7 @@ class Forecast(ForecastTables):
             "solver": f"{self.steps} steps",
         }
 
-# %% ../../nbs/forecasting/forecast.ipynb #cef07fc9
+# %% ../../nbs/forecasting/forecast.ipynb #4bf82c24
 def _method(name: str | None) -> type[DefaultMethod]:
     if (name or "default") not in METHODS:
         raise DataError(f"Unknown method {name!r}. Use {' or '.join(map(repr, METHODS))}.")
@@ -114,7 +114,7 @@ def _method(name: str | None) -> type[DefaultMethod]:
 def run(model: DefaultMethod, targets: Any, until: int | None) -> Forecast:
     """The forecast of a method, fitted or not, for `targets`."""
     data, like = model.data, model.schedule(np.ones((len(model.data.ages), 1)))
-    table, origins = resolve_targets(targets, data, until, model.observed, fill=model.name != "paper")
+    table, origins = resolve_targets(targets, model, until)
     solution = model.solve(Constraints(tuple(origins), table.to_numpy().T, table.index.to_numpy(), like))
     years, ahead = pd.Index(np.arange(data.years[0], table.index[-1] + 1), name="year"), slice(-len(table) - 1, None)
     screen(data, years[ahead], solution.constrained[:, ahead], model.advice)
@@ -125,7 +125,7 @@ def run(model: DefaultMethod, targets: Any, until: int | None) -> Forecast:
         data, rates, free, table, model.name, options, solution.history, model, {m.name: m for m in origins}
     )
 
-# %% ../../nbs/forecasting/forecast.ipynb #c670d1db
+# %% ../../nbs/forecasting/forecast.ipynb #38d1e144
 def forecast(
     data: Rates,
     targets: Any = None,
@@ -139,7 +139,7 @@ def forecast(
 
     targets: a DataFrame of future year x measure, or a dict of measure to a Series, anchors ({2050: 88}),
         periods ({"2045-2050": 88}), a number for the year `until`, or "drift", "damped" or "arima". By default
-        e0 and edagger follow their drift, and tfr, mab and vab a damped drift.
+        e0 and edagger, or tfr, mab and vab, are "damped": their own drift, fading into a common trend.
     until: the last year. By default that of the last target, or else 30 years ahead.
     method: "default", or "paper" for Camarda and Aburto's own conventions.
     smoothing: penalty weights (over age, over time). By default chosen by REML, or the paper's.

@@ -37,11 +37,12 @@ class Solution:
     constrained: Array
     history: pd.DataFrame
 
-# %% ../../nbs/forecasting/methods.ipynb #2d89c21c
+# %% ../../nbs/forecasting/methods.ipynb #5fe59002
 class DefaultMethod:
     """A smooth fit, a trend from its last year, and the least change that meets each year's targets."""
 
     name: ClassVar[str] = "default"
+    joins_anchors: ClassVar[bool] = True
     advice: ClassVar[str] = "The targets strain against each other or against the data: ease them, or drop one."
 
     def __init__(self, data: Rates, smoothing: Lambdas | None = None, exclude: Iterable[int] = ()) -> None:
@@ -50,6 +51,7 @@ class DefaultMethod:
         self.data, self.given = data, checked_lambdas(smoothing)
         self.exclude = whole_numbers(exclude if np.iterable(exclude) else [exclude], "The years to exclude").tolist()
         self.constants = CONSTANTS[data.kind]
+        self._kept_trend: dict[int, Array] = {}
 
     @cached_property
     def fit(self) -> Smooth:
@@ -76,11 +78,21 @@ class DefaultMethod:
         rates, years = (rates[:, counted], years[counted]) if counted.sum() >= 5 else (self.fit.rates, self.fit.years)
         return pd.Series(measure.value(self.schedule(np.asarray(rates))), years, name=measure.name)
 
+    def _trend(self, until: int) -> Array:
+        if until not in self._kept_trend:
+            path = trend(self.fit, until - self.fit.years[-1], self.constants)
+            self._kept_trend = {until: np.hstack([self.fit.log_rates, path])}
+        return self._kept_trend[until]
+
+    def common(self, measure: Measure, until: int) -> pd.Series:
+        """The measure in the fitted years and then along the trend, by year."""
+        return pd.Series(measure.value(self.schedule(np.exp(self._trend(until)))), range(self.fit.years[0], until + 1))
+
     def solve(self, constraints: Constraints) -> Solution:
         """The forecast for the consecutive years of `constraints`."""
-        path = trend(self.fit, constraints.years[-1] - self.fit.years[-1], self.constants)
-        free, n = np.hstack([self.fit.log_rates, path]), len(constraints.years)
-        constrained, kept, misses = free.copy(), np.zeros((len(free), 1)), []
+        free, n = self._trend(constraints.years[-1]), len(constraints.years)
+        constrained, kept = free.copy(), np.zeros((len(free), 1))
+        misses: list[float] = []
         changes = np.flatnonzero(np.diff(np.isnan(constraints.targets)).any(axis=0)) + 1
         for run in np.split(np.arange(n), changes):
             constrained[:, run - n], steps = meet(free[:, run - n] + kept, constraints.columns(run), self.root)
@@ -89,11 +101,11 @@ class DefaultMethod:
             free, constrained, pd.DataFrame({"miss": misses}, pd.RangeIndex(1, len(misses) + 1, name="step"))
         )
 
-# %% ../../nbs/forecasting/methods.ipynb #8a2b7e38
+# %% ../../nbs/forecasting/methods.ipynb #9bfa981c
 class PaperMethod(DefaultMethod):
     """Camarda and Aburto's forecast: one penalized surface for past and future, constrained by SQP."""
 
-    name = "paper"
+    name, joins_anchors = "paper", False
     advice = "Rough or strained targets do this to the paper's method: smooth them, or use the default method."
 
     def smoothing(self) -> tuple[float, float]:

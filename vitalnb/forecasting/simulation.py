@@ -33,7 +33,7 @@ def walks(rng: np.random.Generator, root: Array, paths: int, horizon: int, span:
     drift = rng.standard_normal((root.shape[1], paths, 1)) / np.sqrt(span)
     return np.tensordot(root, np.cumsum(rng.standard_normal((root.shape[1], paths, horizon)) + drift, axis=2), 1)
 
-# %% ../../nbs/forecasting/simulation.ipynb #b56d6192
+# %% ../../nbs/forecasting/simulation.ipynb #73259b62
 def _drawn_targets(model: DefaultMethod, measures: tuple[Measure, ...], centre: Array) -> Draw:
     scales = [scale_of(measure, model.data) for measure in measures]
     past = recent(pd.concat([model.observed(measure) for measure in measures], axis=1), RECENT[model.data.kind])
@@ -43,7 +43,8 @@ def _drawn_targets(model: DefaultMethod, measures: tuple[Measure, ...], centre: 
     steps = (line[:, lag:] - line[:, :-lag] - np.outer(line[:, -1] - line[:, 0], gaps / span)) / np.sqrt(
         gaps * (1 - gaps / span) * len(gaps)
     )
-    root = np.linalg.qr(steps.T, mode="r").T
+    directions, sizes, _ = np.linalg.svd(steps, full_matrices=False)
+    root = directions * sizes
 
     def draw(rng: np.random.Generator, paths: Array) -> Array:
         errors = walks(rng, root, len(paths), centre.shape[1], span)
@@ -70,7 +71,7 @@ def _given_targets(targets: Any, kind: str, years: pd.Index) -> tuple[tuple[Meas
         raise TargetError(f"The measures have different numbers of trajectories: {listing(map(len, grids))}.")
     return measures, np.array(grids)
 
-# %% ../../nbs/forecasting/simulation.ipynb #f5d324c0
+# %% ../../nbs/forecasting/simulation.ipynb #d85b89ea
 def _start_root(fit: Smooth) -> Array:
     k, band = len(fit.coefficients), factor(fit.surface.band(fit.surface.expected(fit.coefficients)))
     rows, columns = np.tril_indices(k)
@@ -81,10 +82,13 @@ def _start_root(fit: Smooth) -> Array:
 
 def _drawn_patterns(model: DefaultMethod, centre: Array) -> Draw:
     start, step = _start_root(model.fit), noise_root(model.data, model.fit.log_rates[:, -1], model.constants)
+    excess = model.fit.dispersion - model.data.has_counts  # rates without counts have no Poisson part
+    rough = np.sqrt(excess / model.fit.surface.expected(model.fit.coefficients)[model.fit.surface.exposure > 0].mean())
 
     def draw(rng: np.random.Generator, paths: Array) -> Array:
         offset = start @ rng.standard_normal((start.shape[1], len(paths)))
-        return centre[:, None, :] + offset[:, :, None] + walks(rng, step, len(paths), centre.shape[1], 20)
+        errors = walks(rng, step, len(paths), centre.shape[1], 20) + offset[:, :, None]
+        return centre[:, None, :] + errors + rough * rng.standard_normal(errors.shape)
 
     return draw
 

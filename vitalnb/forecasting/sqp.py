@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['dense_solve', 'curvature', 'sqp']
 
-# %% ../../nbs/forecasting/sqp.ipynb #4bb01d87
+# %% ../../nbs/forecasting/sqp.ipynb #7c2753b1
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg import LinAlgError, block_diag, cho_factor, cho_solve
 from scipy.linalg.lapack import dtbtrs
 
 from ..core.errors import ConvergenceError
@@ -19,18 +19,19 @@ from .basis import differences
 from .constraints import TOLERANCE, Constraints
 from .surface import Surface, factor
 
-# %% ../../nbs/forecasting/sqp.ipynb #b78e1fa8
+# %% ../../nbs/forecasting/sqp.ipynb #354c53f8
 def dense_solve(surface: Surface, start: Array, constraints: Constraints | None = None) -> Array:
     """Iterate the paper's equation (2), or (6) with constraints, in dense matrices. For checks and benchmarks."""
     (k, n), Ba, Da, (over_age, over_time) = start.shape, surface.basis.B, surface.basis.D, surface.lambdas
-    B, Dt = np.kron(np.eye(n), Ba), differences(n, 2)
+    Dt = differences(n, 2)
     P = over_age * np.kron(np.eye(n), Da.T @ Da) + over_time * np.kron(Dt.T @ Dt, np.eye(k))
-    y, e, alpha = surface.events.T.ravel(), surface.exposure.T.ravel(), start.T.ravel()
+    alpha = start.T.ravel()
     for _ in range(100):
-        eta = B @ alpha
-        w = e * np.exp(eta)
-        L, r = B.T @ (w[:, None] * B) + P, B.T @ (w * eta + y - w)
-        J, misses = _dense_constraints(constraints, Ba, eta.reshape(n, -1).T)
+        eta = Ba @ alpha.reshape(n, k).T
+        W = surface.exposure * np.exp(eta)
+        L = block_diag(*(Ba.T @ (w[:, None] * Ba) for w in W.T)) + P
+        r = (Ba.T @ (W * eta + surface.events - W)).T.ravel()
+        J, misses = _dense_constraints(constraints, Ba, eta)
         bordered = np.block([[L, J.T], [J, np.zeros((len(J), len(J)))]])
         step = np.linalg.solve(bordered, np.append(r - L @ alpha, misses))[: n * k]
         alpha = alpha + step
@@ -55,13 +56,17 @@ def _dense_constraints(constraints: Constraints | None, B: Array, log_rates: Arr
     J = _spread(constraints.jacobian(schedule, B), given)
     return np.pad(J, ((0, 0), (size - J.shape[1], 0))), constraints.misses(schedule).T[given]
 
-# %% ../../nbs/forecasting/sqp.ipynb #60a4540a
+# %% ../../nbs/forecasting/sqp.ipynb #b3c7b1bc
 class _Bordered:
     """The factored system (6), for any right-hand side."""
 
     def __init__(self, cholesky: Array, J: Array) -> None:
         self.cholesky, self.past = cholesky, cholesky.shape[1] - J.shape[1]
-        self.Z = dtbtrs(cholesky[:, self.past :], J.T, uplo="L")[0]
+        self.Z = np.zeros(J.T.shape, order="F")
+        for first in range(0, len(J), 12):
+            rows = J[first : first + 12]
+            skip = rows.any(axis=0).argmax()
+            self.Z[skip:, first : first + 12] = dtbtrs(cholesky[:, self.past + skip :], rows[:, skip:].T, uplo="L")[0]
         self.schur = cho_factor(self.Z.T @ self.Z, check_finite=False)
 
     def solve(self, gradient: Array, misses: Array) -> tuple[Array, Array]:
@@ -70,16 +75,13 @@ class _Bordered:
         u[self.past :] -= self.Z @ omega
         return dtbtrs(self.cholesky, u[:, None], uplo="L", trans="T")[0].reshape(gradient.shape[::-1]).T, omega
 
-# %% ../../nbs/forecasting/sqp.ipynb #808b2903
+# %% ../../nbs/forecasting/sqp.ipynb #e0dc0ab6
 def curvature(constraints: Constraints, B: Array, log_rates: Array, J: Array, omega: Array) -> Array:
     """The sum of multiplier times Hessian for each future year, as year x coefficient x coefficient."""
     (m, k), n, h = B.shape, log_rates.shape[1], 1e-6
     nudged = constraints.like.with_rates((np.exp(log_rates)[:, :, None] * np.exp(h * B)[:, None, :]).reshape(m, n * k))
-    pull = sum(
-        measure.gradient(nudged) * np.repeat(weight, k)
-        for measure, weight in zip(constraints.measures, omega.T, strict=True)
-    )
-    blocks = ((np.transpose(pull) @ B).reshape(n, k, k) - omega[:, None, :] @ J) / h
+    slopes = np.array([(measure.gradient(nudged).T @ B).reshape(n, k, k) for measure in constraints.measures])
+    blocks = (np.einsum("tm,mtij->tij", omega, slopes) - omega[:, None, :] @ J) / h
     return (blocks + blocks.transpose(0, 2, 1)) / 2
 
 # %% ../../nbs/forecasting/sqp.ipynb #584b1418
@@ -126,38 +128,54 @@ def _line_search(
         length /= 2
     return here, 0.0
 
-# %% ../../nbs/forecasting/sqp.ipynb #c4791cc1
+# %% ../../nbs/forecasting/sqp.ipynb #c145d37e
+def _factored(
+    surface: Surface, constraints: Constraints, here: _Point, J: Array, omega: Array
+) -> tuple[_Bordered, Array, float]:
+    """The system at `here`, its rho, and the share of the curvature that it holds."""
+    given = ~np.isnan(constraints.targets).T
+    rho = 10 * surface.lambdas[1] / np.maximum((J**2).sum(axis=2), 1e-300) * given
+    stiffness = J.transpose(0, 2, 1) @ (rho[:, :, None] * J)
+    bends = curvature(constraints, surface.basis.B, here.log_rates, J, omega) if omega.any() else 0 * stiffness
+    cholesky, share = _factor_with(surface.band(surface.expected(here.A)), stiffness, bends)
+    return _Bordered(cholesky, _spread(J, given)), rho, share
+
+
+def _unsettled(constraints: Constraints, here: _Point, steps: int) -> ConvergenceError:
+    year, measure = np.unravel_index(np.nan_to_num(np.abs(here.misses), nan=np.inf).argmax(), here.misses.shape)
+    return ConvergenceError(
+        f"SQP did not settle by step {steps}. The largest miss is {here.misses[year, measure]:.2g}, for "
+        f"{constraints.measures[measure].name} in {constraints.years[year]}. Targets that wiggle from year to year "
+        "cause this: smooth them, or use the default method."
+    )
+
+# %% ../../nbs/forecasting/sqp.ipynb #84a1ac7e
 @np.errstate(all="ignore")
 def sqp(surface: Surface, start: Array, constraints: Constraints, most: int = 300) -> tuple[Array, pd.DataFrame]:
     """The constrained minimum, and a row for each step. The constraints apply to the surface's last years."""
-    B, given, here = surface.basis.B, ~np.isnan(constraints.targets).T, _point(surface, constraints, start)
-    omega, prices, bends = np.zeros(given.shape), np.zeros(given.shape), np.zeros((len(given), len(start), len(start)))
+    given, here = ~np.isnan(constraints.targets).T, _point(surface, constraints, start)
+    omega, prices, size, stale = np.zeros(given.shape), np.zeros(given.shape), np.inf, True
     history: list[tuple[float, ...]] = []
-    size = np.inf
     while len(history) < most:
-        J = constraints.jacobian(constraints.schedule(here.log_rates), B)
-        if history and (size > 0.02 or len(history) % 4 == 1):
-            bends = curvature(constraints, B, here.log_rates, J, omega)
-        rho = 10 * surface.lambdas[1] / np.maximum((J**2).sum(axis=2), 1e-300) * given
-        try:
-            stiffness = J.transpose(0, 2, 1) @ (rho[:, :, None] * J)
-            cholesky, share = _factor_with(surface.band(surface.expected(here.A)), stiffness, bends)
-            system = _Bordered(cholesky, _spread(J, given))
-        except LinAlgError:
-            break
-        step, shifted = system.solve(surface.gradient(here.A), here.misses[given])
-        omega[given] = shifted + (rho * here.misses)[given]
-        prices, size = np.maximum(1.5 * np.abs(omega), (prices + np.abs(omega)) / 2), np.abs(step).max()
+        J, gradient = (
+            constraints.jacobian(constraints.schedule(here.log_rates), surface.basis.B),
+            surface.gradient(here.A),
+        )
+        if fresh := stale:
+            try:
+                system, rho, share = _factored(surface, constraints, here, J, omega)
+            except LinAlgError:
+                break
+        gradient[:, -len(J) :] += np.einsum("tm,tmk->kt", omega, J)
+        step, change = system.solve(gradient, here.misses[given])
+        omega[given] += change + (rho * here.misses)[given]
+        prices, before, size = np.maximum(1.5 * np.abs(omega), (prices + np.abs(omega)) / 2), size, np.abs(step).max()
         here, length = _line_search(surface, constraints, system, here, step, prices)
         history.append((np.abs(here.misses).max(), size, length, share, here.objective))
         if history[-1][0] < TOLERANCE and size < 1e-6:
             steps = pd.RangeIndex(1, len(history) + 1, name="step")
             return here.A, pd.DataFrame(history, steps, ["miss", "size", "length", "curvature", "objective"])
-        if length == 0:
+        if fresh and length == 0:
             break
-    year, measure = np.unravel_index(np.nan_to_num(np.abs(here.misses), nan=np.inf).argmax(), given.shape)
-    raise ConvergenceError(
-        f"SQP did not settle in {len(history)} steps. The largest miss is {here.misses[year, measure]:.2g}, for "
-        f"{constraints.measures[measure].name} in {constraints.years[year]}. Targets that wiggle from year to year "
-        "cause this: smooth them, or use the default method."
-    )
+        stale = length < 1 or size > min(0.05, before / 4)
+    raise _unsettled(constraints, here, len(history))

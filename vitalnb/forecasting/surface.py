@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['stand_in_exposure', 'calendar_counts', 'Surface', 'factor', 'solve', 'one_thread', 'first_guess', 'minimise']
 
-# %% ../../nbs/forecasting/surface.ipynb #84df935b
+# %% ../../nbs/forecasting/surface.ipynb #dc059862
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
 
 from ..core.errors import ConvergenceError, DataError, listing
 from ..core.grids import Array, whole_numbers
-from ..core.rates import Rates
+from ..core.rates import Mortality, Rates
 from .basis import Basis
 
-# %% ../../nbs/forecasting/surface.ipynb #cd5b9534
+# %% ../../nbs/forecasting/surface.ipynb #ca1d10ea
 def stand_in_exposure(data: Rates) -> Array:
     """Age x year weights, in person-years, for rates without counts."""
     shares = np.ones(data.rates.shape) * data.widths[:, None]
-    if data.kind == "mortality":
+    if isinstance(data, Mortality):
         rough = data.rates.where(data.rates > 0).ffill().bfill().fillna(1.0)  # for the weights only
         shares = data.schedule(rough.to_numpy()).Lx
     return 1e6 * shares / shares.sum(axis=0)
@@ -139,13 +139,13 @@ def _factor_or_explain(surface: Surface, weights: Array) -> Array:
             "Cut or pool those ages, add years, or smooth more."
         ) from None
 
-# %% ../../nbs/forecasting/surface.ipynb #20b907fd
+# %% ../../nbs/forecasting/surface.ipynb #cc504aac
 def minimise(surface: Surface, start: Array | None = None, tolerance: float = 1e-7) -> Array:
     """The coefficients that minimise the objective, to within `tolerance`."""
     A = first_guess(surface) if start is None else start
     value, size = surface.objective(A), np.inf
     for count in range(100):
-        if size > 0.02 or count % 4 == 0:
+        if size > 0.1 or count % 6 == 0:
             cholesky = _factor_or_explain(surface, surface.expected(A))
         step = -solve(cholesky, surface.gradient(A))
         if (size := np.abs(step).max()) < tolerance:

@@ -15,7 +15,7 @@ from ..core.grids import Array
 from ..core.rates import Rates
 from .smoothing import RECENT, Smooth
 
-# %% ../../nbs/forecasting/trend.ipynb #4b57e0df
+# %% ../../nbs/forecasting/trend.ipynb #c0743803
 @dataclass(frozen=True)
 class Constants:
     """The constants of the default method, for mortality or for fertility."""
@@ -30,8 +30,8 @@ class Constants:
 
 
 CONSTANTS = {
-    "mortality": Constants(own=0.2, reversion=0.5, reach=40, along=1.0, wander=0.03, pace=0.018, old=0.16),
-    "fertility": Constants(own=0.4, reversion=0.6, reach=15, along=2.0, wander=0.03),
+    "mortality": Constants(own=0.1, reversion=0.5, reach=40, along=0.5, wander=0.04, pace=0.018, old=0.2),
+    "fertility": Constants(own=0.4, reversion=0.9, reach=15, along=4.0, wander=0.12),
 }
 
 # %% ../../nbs/forecasting/trend.ipynb #0756e0d4

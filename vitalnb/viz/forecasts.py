@@ -48,7 +48,7 @@ def schedule_axes(ax: Axes, data: Rates, year: int) -> None:
     ax.set(xlabel="Age (years)", ylabel=RATE_LABELS[data.kind], title=f"Rates in {year}")
     ax.set_yscale("log" if data.kind == "mortality" else "linear")
 
-# %% ../../nbs/viz/forecasts.ipynb #3cacb03e
+# %% ../../nbs/viz/forecasts.ipynb #1265fdf1
 def _shown(forecasts: list[Forecast]) -> list[Measure]:
     targeted = {name: measure for fc in forecasts for name, measure in fc.measures.items()}
     mortality = forecasts[0].data.kind == "mortality"
@@ -56,10 +56,12 @@ def _shown(forecasts: list[Forecast]) -> list[Measure]:
     return list((targeted | usual).values())[: 2 if mortality and len(targeted) < 3 else 3]
 
 
-def _draw(axes: Array, fc: Forecast, shown: list[Measure], year: int, constrained: bool = True, **line: Any) -> None:
+def _draw(
+    axes: Array, fc: Forecast, shown: list[Measure], year: int, since: int | None, constrained: bool = True, **line: Any
+) -> None:
     summary, rates = fc.summary(shown, constrained=constrained), (fc.rates if constrained else fc.unconstrained)[year]
     for ax, measure in zip(axes.flat, shown, strict=False):
-        ax.plot(summary[measure.name], **line)
+        ax.plot(summary.loc[since:, measure.name], **line)
     axes.flat[len(shown)].plot(midpoints(fc.data), rates, **line)
     if isinstance(table := fc.data.schedule(rates.to_numpy()[:, None]), Table) and len(shown) == 2:
         older = (table.ages >= min(50, table.ages[len(table.ages) // 2]))[:-1]
@@ -82,7 +84,7 @@ def _frame(axes: Any, fc: Forecast, shown: list[Measure], year: int) -> Array:
         axes.flat[3].set(xlabel="Age (years)", ylabel="% of deaths per year of age", title=f"Ages at death in {year}")
     return axes
 
-# %% ../../nbs/viz/forecasts.ipynb #756605e1
+# %% ../../nbs/viz/forecasts.ipynb #f6406c8f
 @styled
 def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) -> Array:
     """The measures over time and the schedule of `year` (by default the last), with and without targets."""
@@ -91,8 +93,8 @@ def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) ->
         raise DataError(f"There is no year {year!r}: the forecast has {fc.rates.columns[0]} to {fc.rates.columns[-1]}.")
     shown = _shown([fc])
     axes = _frame(axes, fc, shown, year)
-    _draw(axes, fc, shown, year, constrained=False, color=ORANGE, linestyle="--", label="without targets")
-    _draw(axes, fc, shown, year, color=BLUE, label="with targets")
+    _draw(axes, fc, shown, year, None, constrained=False, color=ORANGE, linestyle="--", label="without targets")
+    _draw(axes, fc, shown, year, None, color=BLUE, label="with targets")
     for ax, measure in zip(axes.flat, shown, strict=False):
         given = fc.targets.get(measure.name, pd.Series(dtype=float)).dropna()
         every = slice(None, None, -max(1, len(given) // 8))
@@ -103,7 +105,7 @@ def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) ->
     ax.legend()
     return axes
 
-# %% ../../nbs/viz/forecasts.ipynb #82e2e63e
+# %% ../../nbs/viz/forecasts.ipynb #ad968714
 @styled
 def plot_scenarios(scenarios: Scenarios, axes: Any = None) -> Array:
     """Each scenario's measures over time, and its schedule in the last year that all of them reach."""
@@ -111,6 +113,6 @@ def plot_scenarios(scenarios: Scenarios, axes: Any = None) -> Array:
     shown, year = _shown(forecasts), min(fc.rates.columns[-1] for fc in forecasts)
     axes = _frame(axes, forecasts[0], shown, year)
     for (name, fc), color, dashes in zip(scenarios.items(), cycle(COLORS), cycle(["-", "--", "-."]), strict=False):
-        _draw(axes, fc, shown, year, color=color, linestyle=dashes, label=plain(name))
+        _draw(axes, fc, shown, year, fc.fit.years[-1], color=color, linestyle=dashes, label=plain(name))
     axes.flat[0].legend()
     return axes

@@ -1,0 +1,21 @@
+"""How every benchmark measures time and memory."""
+
+import gc
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from statistics import median
+
+
+def seconds(job: Callable[[], object], repeats: int) -> float:
+    """The median wall time of `repeats` runs."""
+    return median(timeit.repeat(job, gc.enable, repeat=repeats, number=1))
+
+
+def megabytes(job: Callable[[], object]) -> float:
+    """The peak of what Python and NumPy allocate during one more run, above what was held before."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
