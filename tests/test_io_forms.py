@@ -46,6 +46,8 @@ TEXTS = {
     "tabs": CSV.replace(",", "\t"),
     "bars": CSV.replace(",", "|"),
     "blanks": LONG.to_string(index=False, float_format="%.2f"),
+    "blanks and words": relabelled("0", "1-4", "5-9", "10 and over").to_string(index=False, float_format="%.2f"),
+    "exponents": LONG.astype(float).to_csv(index=False, float_format="%.12e"),
     "padded": CSV.replace(",", " , "),
     "quoted": LONG.to_csv(index=False, quoting=1),
     "row numbers": LONG.to_csv(),
@@ -181,6 +183,17 @@ def test_missing_cells_stay_missing_and_are_reported(mark):
     with pytest.warns(vn.DataWarning, match="no value in 1 cell"):
         data = vn.read(io.StringIO(CSV.replace(",42.0,", f",{mark},")))
     assert data.missing.to_numpy().tolist() == [[1, 2000]]
+
+
+def test_headings_that_look_like_a_sex():
+    assert vn.read(io.StringIO("year,age,births,women\n2000,20,5,100\n")).rates.iat[0, 0] == 0.05
+    assert vn.read(io.StringIO("year,age,m,q\n2000,85+,0.2,1\n")).rates.iat[0, 0] == 0.2
+
+
+def test_an_open_group_that_moves_is_reported():
+    with pytest.warns(vn.DataWarning, match="another in 2000"):
+        data = vn.read(io.StringIO("year,age,mx\n2000,84,.1\n2000,85+,.2\n2001,84,.1\n2001,85,.1\n2001,86+,.3\n"))
+    assert data.missing.to_numpy().tolist() == [[85, 2000], [86, 2000]]
 
 
 TARGETS = pd.DataFrame({"e0": [85.125, 86.0], "edagger": [np.nan, 8.5]}, pd.Index([2030, 2040], name="year"))

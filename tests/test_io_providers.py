@@ -123,15 +123,16 @@ def test_un_projections(real_data, formats):
     assert periods.e0["2015-2020"] == 87.73
 
 
-@pytest.mark.parametrize("grouped", [False, True])
-def test_eurostat(formats, grouped):
+def test_eurostat(formats):
     path = formats / "eurostat/estat_demo_frate.tsv"
     rows = pd.read_csv(path, sep="\t", index_col=0, dtype=str).rename(columns=int)
     for country in ("ES", "DE_TOT", "IS", "BG", "AZ", "EU27_2020"):
         total = pd.to_numeric(rows.loc[f"A,NR,TOTAL,COMPLET,{country}"].str.split().str[0], errors="coerce")
-        tfr = vn.summarize(vn.read(path, population=country, grouped=grouped), "tfr").tfr
-        assert grouped or worst(tfr, total) < 0.002
-        assert worst(tfr, total) < 0.15  # a five-year rate weighs its ages by their numbers of women
+        assert worst(vn.summarize(vn.read(path, population=country), "tfr").tfr, total) < 0.002
+    groups = rows[2020].filter(regex=r"(-\d\d|GE50),COMPLET,ES$").str.split().str[0].astype(float)
+    assert vn.summarize(vn.read(path, population="ES", grouped=True), "tfr").tfr[2020] == pytest.approx(
+        5 * groups.sum()
+    )
 
 
 @pytest.mark.parametrize(("sex", "column"), [("male", 5), ("female", 11)])

@@ -82,6 +82,11 @@ TEXTS = {
     "age,2000,2001 (first half)\n0,.1,.2\n": "Cannot read the heading",
     "Dear colleague,\nthe data follow tomorrow.\n": "Dear colleague",
     "%PDF-1.7\n": "binary",
+    "Males\nage,qx\n0,.1\nFemales\nage,qx\n0,.1\n": "'Females' starts in line 4",
+    "year,age,mx\n2000,#REF!,.1\n2000,1,.2\n": "'#REF!' in line 2",
+    "year,age,mx\n2000,0,.1\n2000,999,.2\n": "'999' in line 3",
+    "year,15,,25\n2000,.1,.2,.1\n": "Cannot read the heading",
+    "Year Age mx qx ax lx\n2000 0 .1 .1 .1 1000\n": "first year",
 }
 
 

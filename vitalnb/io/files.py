@@ -157,13 +157,16 @@ def _scan(opener: Opener, encoding: str) -> bool:
             _check_size(size)
     return text.rstrip(" \t\x1a").endswith(("\n", "\r"))
 
-# %% ../../nbs/io/files.ipynb #14a1f20f
+# %% ../../nbs/io/files.ipynb #acb98595
 def _text_rows(opener: Opener, encoding: str, delimiter: str) -> Iterator[Row]:
     with opener() as stream, io.TextIOWrapper(stream, encoding, "replace") as lines:
         if delimiter != " ":
             yield from csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             return
         for line in lines:
+            line = (
+                re.sub(r"(?<=\d) (and|or) (over|older|more|above)", "+", line) if " o" in line or " a" in line else line
+            )
             yield [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
 
 # %% ../../nbs/io/files.ipynb #59ee016f

@@ -64,7 +64,7 @@ def _whole(label: str) -> str:
     text = folded(label)
     return f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?e\+0\d", text) else text
 
-# %% ../../nbs/io/labels.ipynb #b6156fde
+# %% ../../nbs/io/labels.ipynb #537f7d30
 @lru_cache(maxsize=2**14)
 def age_of(label: str) -> Span | None:
     """The ages that a label covers, or None if it is not an age."""
@@ -76,7 +76,7 @@ def age_of(label: str) -> Span | None:
         return None  # Eurostat's Y_LE15 is an age; the UN's LE15 is a life expectancy
     for form, span in _AGE_FORMS.items():
         if found := re.fullmatch(form, text):
-            ends = [int(end) for end in found.groups() if end and len(end) < 4]
+            ends = [int(end) for end in found.groups() if end and len(end) < 4 and end != "999"]  # a code for unknown
             sound = ends and len(ends) == sum(map(bool, found.groups())) and ends == sorted(ends)
             return span(*ends) if sound else None
     return None

@@ -108,11 +108,22 @@ def _summary_columns(named: dict[int, Meaning]) -> dict[int, Meaning]:
     named = {i: replace(meaning, role="e0") if meaning.role == "ex" else meaning for i, meaning in named.items()}
     return {i: meaning for i, meaning in named.items() if meaning.role == "value" or meaning.role not in QUANTITIES}
 
-# %% ../../nbs/io/layout.ipynb #3520ad04
-def _long(layout: Layout, meanings: list[Meaning], row: Row, targets: bool) -> Layout | None:
+# %% ../../nbs/io/layout.ipynb #611e34ad
+def _named(header: Row, meanings: list[Meaning]) -> dict[int, Meaning]:
+    """The columns with a quantity, or else with a sex. But "women" beside births counts them, and "m" is mx."""
     named = {i: m for i, m in enumerate(meanings) if m.role and m.role not in KEYS}
-    named = named or {i: m for i, m in enumerate(meanings) if m.sex and m.role is None}
-    keys = dict(layout.keys)
+    sexes = {i: m for i, m in enumerate(meanings) if m.sex and m.role is None}
+    roles = {meaning.role for meaning in named.values()}
+    for i in sexes if len(sexes) == 1 else []:
+        if sexes[i].sex == "female" and "births" in roles:
+            named[i] = Meaning("headcount", per=sexes[i].per)
+        elif header[i].strip() == "m" and "mx" not in roles:
+            named[i] = Meaning("mx")
+    return named or sexes
+
+# %% ../../nbs/io/layout.ipynb #eec9aa32
+def _long(layout: Layout, meanings: list[Meaning], row: Row, targets: bool) -> Layout | None:
+    named, keys = _named(layout.header, meanings), dict(layout.keys)
     if not {"age", "year"} & set(keys) and layout.unknown == [0] and not layout.header[0].strip():
         keys |= {"year": [0]} if _corner_role(row[0], "year") else {"age": [0]} if age_of(row[0]) else {}
     if "age" in keys:

@@ -44,7 +44,7 @@ def is_missing(cell: str) -> bool:
     """Whether the text is one of the usual marks for an unknown value."""
     return _clean(cell) in MISSING
 
-# %% ../../nbs/io/numbers.ipynb #e683582e
+# %% ../../nbs/io/numbers.ipynb #da860601
 def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
     marked = next((text for text in texts if ("." in text or "," in text) and is_number(text)), None)
     if marked is None or (counts and delimiter == ","):
@@ -53,7 +53,7 @@ def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
     bare = [len(text) for text in texts if text.isdigit()]
     if not counts or max(bare, default=0) > 4:
         return mark
-    if not bare or max(bare) > 3:
+    if max(bare, default=0 if f"100{mark}000" in texts else 4) > 3:
         raise DataError(
             f"Cannot tell whether {marked!r} has a decimal mark or a thousands separator. Set decimal to '.' or ','."
         )

@@ -131,9 +131,9 @@ def _quantity_in(text: str, by_age: bool) -> str | None:
             return found[0] if len(found) == 1 else None
     return None
 
-# %% ../../nbs/io/providers.ipynb #c31d19ee
+# %% ../../nbs/io/providers.ipynb #6c15ecc5
 def _sex_in(text: str) -> str | None:
-    words = re.findall(r"both sexes|[a-z]{3,}", text) + re.findall(r"\b(?:mx|e0)([fmb])(?=proj|\d|\b)", text)
+    words = re.findall(r"both sexes|\b(?!man\b)[a-z]{3,}", text) + re.findall(r"\b(?:mx|e0)([fmb])(?=proj|\d|\b)", text)
     found = {
         SEX_WORDS[word] for word in words if SEX_WORDS.get(word, "total") != "total" or word in ("both sexes", "b")
     }

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_VALUES', 'Body', 'collect']
 
-# %% ../../nbs/io/rows.ipynb #20c16bd6
+# %% ../../nbs/io/rows.ipynb #3a26074f
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from ..core.errors import DataError, warn
 from .choices import Populations, choice_problem
 from .files import Row, Sheet
-from .labels import age_of, age_problem, folded, year_of
+from .labels import age_of, age_problem, folded, sex_of, year_of
 from .layout import TOTALS, Layout, holds_numbers
 from .names import squeezed
 from .numbers import is_number
@@ -52,7 +52,13 @@ def _label_problem(role: str, label: str, place: str) -> DataError:
         )
     return DataError(f"Cannot read the year {label[:40]!r} {place}. Write years like 2014, or periods like 2010-2014.")
 
-# %% ../../nbs/io/rows.ipynb #ac627099
+# %% ../../nbs/io/rows.ipynb #8f2e7d20
+def _add_note(body: Body, text: str, line: int) -> None:
+    if len(text) > 2 and sex_of(text) in ("female", "male"):
+        raise DataError(f"A table for {text!r} starts {body.place(line)}. Give the sexes a column, or a sheet each.")
+    body.notes.append(text)
+
+# %% ../../nbs/io/rows.ipynb #c252d11c
 def _is_data(body: Body, row: Row, line: int) -> bool:
     keys = body.layout.keys
     for role, parse in (("age", age_of), ("year", year_of)):
@@ -60,7 +66,7 @@ def _is_data(body: Body, row: Row, line: int) -> bool:
             continue
         numeric = holds_numbers(body.layout, row) or sum(is_number(row[i]) for i in body.layout.values) > 2
         if not numeric or _NOTE.match(row[0]) or row == body.layout.header:
-            body.notes.append(" ".join(row))
+            _add_note(body, " ".join(row).strip(), line)
         elif squeezed(label) in ("unk", "unknown", "notstated", "ns"):
             if any(re.search("[1-9]", row[i]) for i in body.layout.values):
                 warn("Left out the rows of unknown age. Spread them over the ages first if they matter.")

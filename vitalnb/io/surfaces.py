@@ -50,10 +50,10 @@ def _check_tail(cells: pd.DataFrame) -> None:
                 "the file seems cut off. Download it again, or add the absent rows with empty values."
             )
 
-# %% ../../nbs/io/surfaces.ipynb #df80afde
+# %% ../../nbs/io/surfaces.ipynb #f06bd883
 def _groups(cells: pd.DataFrame, widest: bool) -> list[Span]:
-    filled = cells.age[cells.value.notna()].value_counts()
-    spans = set(cells.age)
+    known = cells[cells.value.notna()]
+    filled, spans = known.age.value_counts(), set(cells.age)
     if len(tiling(spans & set(filled.index) or spans)) < len(filled) or len({span.first for span in spans}) < len(
         spans
     ):
@@ -61,6 +61,11 @@ def _groups(cells: pd.DataFrame, widest: bool) -> list[Span]:
     if tops := [span for span in spans if span.last == inf]:
         top = max(tops, key=lambda span: (filled.get(span, 0), span.first))
         spans = {span for span in spans if span.last < top.first} | {top}
+        if other := set(known.year[known.age.isin(tops)]) - set(known.year[known.age.isin([top])]):
+            years = listing(sorted(year.first for year in other))
+            warn(
+                f"The open age group is {top.first}+, but another in {years}. The oldest ages of those years stay NaN."
+            )
     return tiling(spans, widest)
 
 # %% ../../nbs/io/surfaces.ipynb #f8511e70
@@ -159,7 +164,9 @@ def about(records: Records, found: Surfaces) -> dict[str, Any]:
     cohort = by_cohort or "cohort" in records.facts
     return {"name": name, "source": source, "period": found.period, "cohort": cohort, "notes": notes}
 
-# %% ../../nbs/io/surfaces.ipynb #500a36a0
+# %% ../../nbs/io/surfaces.ipynb #97540c44
 def open_ended(records: Records, found: Surfaces) -> bool:
     """Whether the last age group of mortality data includes all older ages."""
+    if records.provider is HMD and found.top.last < inf and records.cells.year.nunique() == 1:
+        raise DataError(f"The file stops at age {found.top.first} of its first year: it is cut off. Download it again.")
     return found.top.last == inf or (found.top.last < 0 and found.top.first >= OLD and records.provider is not HMD)
