@@ -160,7 +160,13 @@ def _datasets(args: argparse.Namespace) -> None:
     for name, facts in vn.datasets().iterrows():
         print(name, *(f"  {key}: {value}" for key, value in facts.items()), sep="\n")
 
-# %% ../nbs/cli.ipynb #2162d61f
+# %% ../nbs/cli.ipynb #5ba6783d
+def _explore(args: argparse.Namespace) -> None:
+    from vitalnb.viz.serve import serve
+
+    serve(args.port, open_browser=not args.no_browser, lab=args.lab)
+
+# %% ../nbs/cli.ipynb #8347ac12
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="vitalnb", description=vn.__doc__)
     parser.add_argument("--version", action="version", version=vn.__version__)
@@ -174,9 +180,13 @@ def _parser() -> argparse.ArgumentParser:
     _forecast_arguments(command(_forecast, "forecast rates that meet targets; by default Danish women, to 2050"))
     _data_arguments(command(_read, "say what a file holds"), None)
     command(_datasets, "list the bundled data")
+    explore = command(_explore, "serve the explorers on 127.0.0.1")
+    explore.add_argument("--port", type=int, help="by default the first free one")
+    explore.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
+    explore.add_argument("--lab", action="store_true", help="open them in JupyterLab instead")
     return parser
 
-# %% ../nbs/cli.ipynb #ef9b6103
+# %% ../nbs/cli.ipynb #5cae24f8
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `vitalnb` command with `argv` (by default the process's arguments), and return its exit status."""
     args = _parser().parse_args(argv)
@@ -184,7 +194,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: print(f"vitalnb: warning: {message}", file=sys.stderr)
         try:
             args.run(args)
-        except (vn.DataError, vn.TargetError, vn.ConvergenceError, OSError) as error:
+        except (vn.DataError, vn.TargetError, vn.ConvergenceError, ModuleNotFoundError, OSError) as error:
             print(f"vitalnb: error: {error}", file=sys.stderr)
             return 1
     return 0

@@ -1,0 +1,8 @@
+"""Run the speed benchmarks, or those named: python benchmarks/run.py [speed inequality reading explorers ...]."""
+
+import sys
+from importlib import import_module
+
+for name in sys.argv[1:] or ("inequality", "reading", "explorers", "speed"):
+    print(f"\n## {name}\n", flush=True)
+    import_module(name).main()
