@@ -5,107 +5,162 @@
 # %% auto #0
 __all__ = ['WIDTH', 'HEIGHT', 'Span', 'round_ticks', 'Canvas']
 
-# %% ../../nbs/viz/canvas.ipynb #481a24e8
+# %% ../../nbs/viz/canvas.ipynb #489b7b42
+import struct
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from io import BytesIO
-from typing import Any
+from functools import lru_cache
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
-from PIL import Image
 
-from .style import plain, styled
+from .style import STYLE, plain, styled
 
 WIDTH, HEIGHT = 960, 540  # pixels
 Span = tuple[float, float]
+_SCRATCH = Figure(dpi=100)  # text can be set only on a figure
 
-# %% ../../nbs/viz/canvas.ipynb #cfc9434c
-def round_ticks(low: float, high: float, *, log: bool = False, whole: bool = False) -> tuple[float, ...]:
+# %% ../../nbs/viz/canvas.ipynb #aee00765
+@lru_cache(maxsize=64)
+def round_ticks(low: float, high: float, *, log: bool = False, whole: bool = False, most: int = 6) -> tuple[float, ...]:
     """A few round ticks, of which the first is at most `low` and the last at least `high`."""
     if log:
         return tuple(10.0**power for power in round_ticks(np.log10(low), np.log10(high), whole=True))
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)
-    ticks = MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
+    ticks = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
     return tuple(float(f"{tick:.10g}") + 0.0 for tick in ticks)
 
-# %% ../../nbs/viz/canvas.ipynb #7abdc20a
+# %% ../../nbs/viz/canvas.ipynb #3f534a16
 @dataclass(frozen=True)
 class _Frame:
-    """Everything in a panel that is not a mark."""
+    """What seldom changes: the title, the legend and the horizontal label."""
 
-    words: tuple[str, str, str]  # title, x label, y label
-    limits: Span
+    title: str
+    legend: tuple[str, ...]
+    xlabel: str
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """The limits and ticks of both axes, and the vertical label, which keeps its distance from the ticks."""
+
+    x: Span
     xticks: tuple[tuple[float, str], ...]
     yticks: tuple[float, ...]
     log: bool
-    legend: tuple[str, ...]
+    ylabel: str
 
-
+# %% ../../nbs/viz/canvas.ipynb #63a240f3
 def _label(tick: float) -> str:
     return f"{tick:g}".replace("e-0", "e-").replace("-", "−")
 
 
 def _xticks(x: Span, names: tuple[str, ...], whole: bool) -> tuple[tuple[float, str], ...]:
     if names:
-        return tuple(enumerate(map(plain, names)))
-    return tuple((tick, _label(tick)) for tick in round_ticks(*x, whole=whole) if x[0] <= tick <= x[1])
+        return tuple(enumerate(names))
+    return tuple((tick, _label(tick)) for tick in round_ticks(*x, whole=whole, most=7) if x[0] <= tick <= x[1])
 
-# %% ../../nbs/viz/canvas.ipynb #5c0bd864
-@styled
+# %% ../../nbs/viz/canvas.ipynb #9db7435a
 def _draw_frame(ax: Axes, frame: _Frame) -> None:
-    title, xlabel, ylabel = map(plain, frame.words)
-    if frame.log != (ax.get_yscale() == "log"):
-        ax.set_yscale("log" if frame.log else "linear")
-        ax.minorticks_off()
-    ax.set_xticks(*zip(*frame.xticks, strict=True))
-    ax.set_yticks(frame.yticks, map(_label, frame.yticks))
-    ax.set(xlim=frame.limits, ylim=(frame.yticks[0], frame.yticks[-1]), xlabel=xlabel, ylabel=ylabel)
-    ax.yaxis.set_label_coords(-0.04 - 0.022 * min(6, max(len(_label(tick)) for tick in frame.yticks)), 0.5)
-    ax.set_title(title, loc="left", y=1, pad=20, size=11, weight="bold")
+    title = ax.set_title(plain(frame.title), loc="left", pad=20, size=11, weight="bold")
     spacing = {"borderaxespad": 0, "borderpad": 0.2, "columnspacing": 0.9, "handlelength": 1.3, "handletextpad": 0.4}
     legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, fontsize=9, **spacing)
-    ax.draw_artist(ax)
+    for part in (title, legend):
+        ax.draw_artist(part)
     legend.remove()
+    _write(ax, frame.xlabel, ax.bbox.intervalx.mean(), ax.bbox.y0 - 34, "center")
 
-# %% ../../nbs/viz/canvas.ipynb #d19a8aa2
+# %% ../../nbs/viz/canvas.ipynb #10a445aa
+@lru_cache(maxsize=256)
+def _stamp(text: str, align: Literal["center", "right"], color: Any) -> Any:
+    renderer = RendererAgg(width := 14 * len(text) + 2, 22, 100)
+    label = Text(
+        width / 2 if align == "center" else width - 1, 6, text, size=10, color=color, ha=align, parse_math=False
+    )
+    label.set_figure(_SCRATCH)
+    label.draw(renderer)
+    return np.array(renderer.buffer_rgba())[::-1]
+
+
+def _write(ax: Axes, text: str, x: float, y: float, align: Literal["center", "right"], upright: bool = False) -> None:
+    stamp, renderer = _stamp(text, align, to_rgba(ax.xaxis.label.get_color())), ax.figure.canvas.get_renderer()  # type: ignore[attr-defined]
+    height, width, _ = (stamp := np.rot90(stamp, -1) if upright else stamp).shape
+    left = x - (width / 2 if align == "center" else width)
+    renderer.draw_image(renderer.new_gc(), round(left), round(y - height / 2), np.ascontiguousarray(stamp))
+
+# %% ../../nbs/viz/canvas.ipynb #cf1fb8b9
+def _set_limits(ax: Axes, scale: _Scale) -> None:
+    if scale.log != (ax.get_yscale() == "log"):
+        ax.set_ylim(1, 10)  # fits both kinds of scale
+        ax.set_yscale("log" if scale.log else "linear")
+    ax.set_xlim(scale.x)
+    ax.set_ylim(scale.yticks[0], scale.yticks[-1])
+
+# %% ../../nbs/viz/canvas.ipynb #fbfb51dc
+def _draw_scale(ax: Axes, scale: _Scale) -> None:
+    _set_limits(ax, scale)
+    (left, bottom, right, top), grid, labels = ax.bbox.extents, [], [_label(tick) for tick in scale.yticks]
+    for tick, label in scale.xticks:
+        _write(ax, label, x := ax.transData.transform((tick, 1))[0], bottom - 15, "center")
+        grid += [(x, bottom), (x, top), (np.nan, np.nan)]
+    for tick, label in zip(scale.yticks, labels, strict=True):
+        _write(ax, label, left - 6, y := ax.transData.transform((0, tick))[1], "right")
+        grid += [(left, y), (right, y), (np.nan, np.nan)]
+    _write(ax, scale.ylabel, left - 22 - 8.5 * min(6, max(map(len, labels))), (bottom + top) / 2, "center", True)
+    ax.draw_artist(Line2D(*np.transpose(grid), color=STYLE["grid.color"], linewidth=0.8, snap=True))
+    for side in ("left", "bottom"):
+        ax.draw_artist(ax.spines[side])
+
+# %% ../../nbs/viz/canvas.ipynb #9dc6b277
+def _png(rgba: Any) -> bytes:
+    height, width, _ = rgba.shape
+    rows = np.hstack([np.zeros((height, 1), np.uint8), rgba.reshape(height, -1)])
+    header = b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0)
+    chunks = header, b"IDAT" + zlib.compress(rows.data, 1), b"IEND"
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks
+    )
+
+# %% ../../nbs/viz/canvas.ipynb #0bb8a1a8
+def _axes(figure: Figure, cell: Bbox) -> Axes:
+    box = Bbox.from_extents(cell.x0 + 84, cell.y0 + 46, cell.x1 - 20, cell.y1 - 50)
+    return figure.add_axes(box.transformed(figure.transFigure.inverted()).bounds, autoscale_on=False)
+
+
+def _marks(ax: Axes) -> list[Any]:
+    return sorted([*ax.patches, *ax.lines, *ax.texts], key=lambda mark: mark.get_zorder())
+
+# %% ../../nbs/viz/canvas.ipynb #cbcd8728
 class _Panel:
-    def __init__(self, figure: Figure, left: float, bottom: float) -> None:
-        self.cell = Bbox.from_bounds(left, bottom, WIDTH / 2, HEIGHT / 2)
-        box = Bbox.from_bounds(left + 84, bottom + 46, WIDTH / 2 - 104, HEIGHT / 2 - 96)
-        self.ax = figure.add_axes(box.transformed(figure.transFigure.inverted()).bounds, autoscale_on=False)
-        self.ax.tick_params(labelsize=10)
-        self.ax.xaxis.set_label_coords(0.5, -0.15)
-        for axis in (self.ax.xaxis, self.ax.yaxis):
-            axis.label.set_fontsize(10)
-        self.frame: _Frame | None = None
-        self.blank: Any = None
-        self.background: Any = None
+    """Axes with a stack of bitmaps: blank, with the frame, and with the scale too."""
 
-    def marks(self) -> list[Any]:
-        return sorted([*self.ax.patches, *self.ax.lines, *self.ax.texts], key=lambda mark: mark.get_zorder())
+    def __init__(self, agg: FigureCanvasAgg, cell: Bbox) -> None:
+        self.agg, self.cell, self.ax = agg, cell, _axes(agg.figure, cell)
+        self.layers: list[tuple[Any, Any]] = [(None, agg.copy_from_bbox(cell))]
 
-# %% ../../nbs/viz/canvas.ipynb #9648ab68
-def _paint(agg: FigureCanvasAgg, panel: _Panel, frame: _Frame) -> None:
-    marks = panel.marks()
-    if frame == panel.frame:
-        agg.restore_region(panel.background)
-    else:
-        agg.restore_region(panel.blank)
-        for mark in marks:
-            mark.set_animated(True)  # keeps it out of the frame's bitmap
-        _draw_frame(panel.ax, frame)
-        panel.frame, panel.background = frame, agg.copy_from_bbox(panel.cell)
-    for mark in marks:
-        panel.ax.draw_artist(mark)
+    def paint(self, frame: _Frame, scale: _Scale) -> None:
+        drawn = [key for key, _ in self.layers[1:]]
+        del self.layers[1 if drawn[:1] != [frame] else 2 if drawn != [frame, scale] else 3 :]
+        self.agg.restore_region(self.layers[-1][1])
+        missing: list[Any] = [(_draw_frame, frame), (_draw_scale, scale)][len(self.layers) - 1 :]
+        for draw, key in missing:
+            draw(self.ax, key)
+            self.layers.append((key, self.agg.copy_from_bbox(self.cell)))
+        for mark in _marks(self.ax):
+            self.ax.draw_artist(mark)
 
-# %% ../../nbs/viz/canvas.ipynb #a3dfabc8
+# %% ../../nbs/viz/canvas.ipynb #333d2af0
 class Canvas:
     """Four panels, numbered across and then down, that redraw quickly into a PNG of 960 x 540 pixels."""
 
@@ -113,10 +168,9 @@ class Canvas:
     def __init__(self) -> None:
         figure = Figure((WIDTH / 100, HEIGHT / 100), dpi=100)
         self._agg = FigureCanvasAgg(figure)
-        self._panels = [_Panel(figure, left, bottom) for bottom in (HEIGHT / 2, 0) for left in (0, WIDTH / 2)]
         figure.draw_artist(figure.patch)
-        for panel in self._panels:
-            panel.blank = self._agg.copy_from_bbox(panel.cell)
+        corners = [(left, bottom) for bottom in (HEIGHT / 2, 0) for left in (0, WIDTH / 2)]
+        self._panels = [_Panel(self._agg, Bbox.from_bounds(*corner, WIDTH / 2, HEIGHT / 2)) for corner in corners]
 
     @contextmanager
     def panel(
@@ -138,16 +192,13 @@ class Canvas:
         try:
             yield ax
             low, high = y or (ax.dataLim.minposy if log else ax.dataLim.y0, ax.dataLim.y1)
-            ticks = _xticks(x, names, whole), round_ticks(low, high, log=log)
-            legend = tuple(ax.get_legend_handles_labels()[1])
-            _paint(self._agg, panel, _Frame((title, xlabel, ylabel), x, *ticks, log, legend))
+            frame = _Frame(title, tuple(ax.get_legend_handles_labels()[1]), xlabel)
+            panel.paint(frame, _Scale(x, _xticks(x, names, whole), round_ticks(low, high, log=log), log, ylabel))
         finally:
-            for mark in panel.marks():
+            for mark in _marks(ax):
                 mark.remove()
             ax.relim()
 
     def png(self) -> bytes:
-        """The picture as it stands, compressed for speed more than for size."""
-        stream = BytesIO()
-        Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB").save(stream, "png", compress_level=1)
-        return stream.getvalue()
+        """The picture as it stands."""
+        return _png(np.asarray(self._agg.buffer_rgba()))

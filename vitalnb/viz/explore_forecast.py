@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ForecastExplorer', 'forecast']
 
-# %% ../../nbs/viz/explore_forecast.ipynb #4c5bf7ca
+# %% ../../nbs/viz/explore_forecast.ipynb #6393899a
 import json
 import warnings
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, ForecastWarning
+from ..core.errors import DataError, DataWarning, ForecastWarning, warn
 from ..core.laws import Law
 from ..core.measures import get_measure
 from ..core.rates import Mortality, Rates, as_data
@@ -26,6 +26,7 @@ from ..forecasting.targets import USUAL
 from ..forecasting.trend import midpoints
 from ..inequality.distribution import lifespan_curves
 from ..io.bundled import datasets, load
+from .canvas import Canvas
 from .explorer import Explorer, figures, reveal, set_range
 from .forecasts import RATE_LABELS, population
 from .style import BLUE, GREY, ORANGE
@@ -96,118 +97,138 @@ def _slider(name: str) -> Any:
     decimals, title = _SLIDERS[name][0], get_measure(name).title
     return widgets.FloatSlider(step=10.0**-decimals, readout_format=f".{decimals}f", description=title)
 
-# %% ../../nbs/viz/explore_forecast.ipynb #ba21521e
+# %% ../../nbs/viz/explore_forecast.ipynb #75b493b0
 def _sentence(fc: Forecast, numbers: pd.DataFrame) -> str:
-    year, (free, met) = fc.rates.columns[-1], numbers.iloc[0, 1:]
-    name, unit = ("life expectancy", " years") if fc.data.kind == "mortality" else ("total fertility", "")
+    year, (free, met), deaths = fc.rates.columns[-1], numbers.iloc[0, 1:], fc.data.kind == "mortality"
+    name, unit = ("life expectancy", " years") if deaths else ("total fertility", "")
     opening = f"In {year} {name} is {met:.2f}{unit}, against {free:.2f} without targets."
-    ratio = (fc.rates[year] / fc.unconstrained[year])[fc.rates[year] > 1e-2 * fc.rates[year].max() * (not unit)]
-    age = np.log(ratio).abs().idxmax()
-    change = f"{figures(100 * abs(ratio[age] - 1), 3)}% {'higher' if ratio[age] > 1 else 'lower'}"
-    return f"{opening} The targets move the rate most at age {age}, where it is {change}."
+    rates, unmoved = fc.rates[year], fc.unconstrained[year]
+    age = (np.log(rates / unmoved) if deaths else rates - unmoved).abs().idxmax()  # as each is drawn
+    change = rates[age] / unmoved[age] - 1
+    size = f"{figures(100 * abs(change), 3)}% {'higher' if change > 0 else 'lower'}"
+    return f"{opening} The targets move the rate most at age {age}, where it is {size}."
 
 
-def _deaths(data: Rates, rates: pd.DataFrame) -> pd.DataFrame:
-    """Percent of deaths per year of age, for each column of `rates`."""
-    tables = Mortality.from_rates(rates.set_axis(range(rates.shape[1]), axis=1), data.sex)
-    return 100 * lifespan_curves(tables).density.unstack("year").iloc[:-1]
+def _code(choice: _Choice, method: str, targets: dict[str, float], until: int) -> str:
+    options = _options(choice, method) | ({"method": method} if method != "default" else {})
+    extra = "".join(f", {key}={value!r}" for key, value in options.items()).replace("'", '"')
+    return f"vn.forecast({choice.code}, {json.dumps(targets)}, until={until}{extra})"
 
-# %% ../../nbs/viz/explore_forecast.ipynb #cb8327ee
-_FREE: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2.2, "label": "without targets"}
+# %% ../../nbs/viz/explore_forecast.ipynb #4abef3fd
+_LAST: dict[str, Any] = {"color": GREY, "linewidth": 1}
+_FREE: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2.2, "label": "without targets", "zorder": 3}
 _MET: dict[str, Any] = {"color": BLUE, "linewidth": 2.2, "label": "with targets"}
 
 
+def _draw_path(canvas: Canvas, number: int, fc: Forecast, met: pd.Series, free: pd.Series) -> None:
+    measure, span = get_measure(met.name), (fc.data.years[0] - 1, met.index[-1] + 2)
+    with canvas.panel(number, measure.label, "Year", measure.unit.capitalize(), x=span) as ax:
+        ax.plot(fc.model.observed(measure), "k.", markersize=4, label="observed")
+        ax.plot(free, **_FREE)
+        ax.plot(met, **_MET)
+        if measure.name in fc.targets:
+            ax.plot(met.index[-1], met.iloc[-1], "o", color=BLUE, markersize=8, clip_on=False)
+
+# %% ../../nbs/viz/explore_forecast.ipynb #739c7e5e
+def _draw_by_age(canvas: Canvas, number: int, data: Rates, curves: pd.DataFrame, last: int, *words: str) -> None:
+    """Three columns: the last fitted year, the forecast without targets, and with. Panel 2 has a log scale."""
+    span, x, log = (data.ages[0], data.ages[-1] + data.widths[-1]), midpoints(data)[: len(curves)], number == 2
+    scale = None if log else (0, curves.to_numpy().max())
+    with canvas.panel(number, words[0], "Age (years)", words[1], x=span, y=scale, log=log) as ax:
+        for values, line in zip(curves.to_numpy().T, (_LAST | {"label": str(last)}, _FREE, _MET), strict=True):
+            ax.plot(x, values, **line)
+
+# %% ../../nbs/viz/explore_forecast.ipynb #89181f22
+def _draw_ages(canvas: Canvas, fc: Forecast, last: int) -> None:
+    data, year = fc.data, fc.rates.columns[-1]
+    rates = pd.concat([fc.rates[last], fc.unconstrained[year], fc.rates[year]], axis=1, keys=range(3))
+    if data.kind == "fertility":
+        _draw_by_age(canvas, 3, data, rates, last, f"Birth rates in {year}", RATE_LABELS[data.kind])
+        return
+    deaths = 100 * lifespan_curves(Mortality.from_rates(rates, data.sex)).density.unstack("year").iloc[:-1]
+    _draw_by_age(canvas, 2, data, rates, last, f"Death rates in {year}", RATE_LABELS[data.kind])
+    _draw_by_age(canvas, 3, data, deaths, last, f"Ages at death in {year}", "Deaths (% per year of age)")
+
+# %% ../../nbs/viz/explore_forecast.ipynb #f269e9e2
+class _Fits:
+    """One population's forecasts, with one fit for each method."""
+
+    def __init__(self, choice: _Choice) -> None:
+        self.choice = choice
+        self._first: dict[str, tuple[Forecast, list[warnings.WarningMessage]]] = {}
+
+    def forecast(self, method: str, targets: Any, until: int) -> Forecast:
+        if method not in self._first:
+            with warnings.catch_warnings(record=True) as caught:
+                fc = forecasting(self.choice.data, targets, until=until, method=method, **_options(self.choice, method))
+            self._first[method] = fc, [warning for warning in caught if warning.category is not ForecastWarning]
+        fc, caught = self._first[method]
+        for warning in caught:
+            warn(str(warning.message), warning.category)
+        return fc.retarget(targets, until=until)
+
+# %% ../../nbs/viz/explore_forecast.ipynb #65117651
+def _final_year(choice: _Choice, until: int | None) -> int:
+    if until is not None:
+        return until
+    if choice.start is not None:
+        return int(choice.start.rates.columns[-1])
+    return (int(choice.data.years[-1]) + choice.data.about.period + 37) // 10 * 10
+
+# %% ../../nbs/viz/explore_forecast.ipynb #0b4f7da8
+def _controls(choices: dict[str, _Choice]) -> dict[str, Any]:
+    if not choices:
+        raise DataError("No populations were given.")
+    start, methods = next(iter(choices.values())).start, [("Default", "default"), ("The paper's", "paper")]
+    return {
+        "population": widgets.Dropdown(options=list(choices), description="Population"),
+        "method": widgets.Dropdown(options=methods, value=start.method if start else "default", description="Method"),
+        **{name: _slider(name) for name in _SLIDERS},
+        "alone": widgets.Checkbox(False, description="Use the first target alone", indent=False),
+    }
+
+# %% ../../nbs/viz/explore_forecast.ipynb #0c01bea6
 class ForecastExplorer(Explorer):
     """See `forecast`. The attribute `forecast` is the one on show, and `code` is a line that reproduces it."""
 
     forecast: Forecast
 
     def __init__(self, source: Any, until: int | None) -> None:
-        self._choices, self._until, self._name = _choices(source), until, ""
-        self._fits: dict[str, Forecast] = {}
-        if not self._choices:
-            raise DataError("No populations were given.")
-        start, methods = next(iter(self._choices.values())).start, [("Default", "default"), ("The paper's", "paper")]
-        controls = {
-            "population": widgets.Dropdown(options=list(self._choices), description="Population"),
-            "method": widgets.Dropdown(
-                options=methods, value=start.method if start else "default", description="Method"
-            ),
-            **{name: _slider(name) for name in _SLIDERS},
-            "alone": widgets.Checkbox(False, description="Use the first target alone", indent=False),
-        }
-        self._heading, column = widgets.HTML(), [*controls.values()]
+        self._choices, self._until, self._name, self._heading = _choices(source), until, "", widgets.HTML()
+        column = [*(controls := _controls(self._choices)).values()]
         super().__init__("Which rates would meet these targets?", controls, [*column[:2], self._heading, *column[2:]])
-
-    def _fit(self, choice: _Choice, method: str, targets: Any, until: int) -> Forecast:
-        if method in self._fits:
-            return self._fits[method].retarget(targets, until=until)
-        self._fits[method] = forecasting(choice.data, targets, until=until, method=method, **_options(choice, method))
-        return self._fits[method]
 
     def _arrange(self) -> None:
         name, paper = self.controls["population"].value, self.controls["method"].value == "paper"
         if name != self._name:
-            self._name, self._fits = "", {}
             self._open(self._choices[name])
             self._name = name
-        wanted = list(USUAL[self._choices[name].data.kind])
+        wanted = USUAL[self._choices[name].data.kind]
         for measure in _SLIDERS:
-            slider = self.controls[measure]
-            reveal(slider, measure in wanted)
+            reveal(slider := self.controls[measure], measure in wanted)
             slider.continuous_update, slider.disabled = not paper, self.controls["alone"].value and measure != wanted[0]
 
     def _open(self, choice: _Choice) -> None:
-        data, start = choice.data, choice.start
-        round_year = (int(data.years[-1]) + data.about.period + 37) // 10 * 10
-        until = self._until if self._until is not None else int(start.rates.columns[-1]) if start else round_year
-        with warnings.catch_warnings(action="ignore", category=ForecastWarning):  # about targets that are not on show
-            start = start or self._fit(choice, "default", None, until)
-        for name, value in start.summary(list(USUAL[data.kind])).iloc[-1].items():
+        fits, year = _Fits(choice), _final_year(choice, self._until)
+        with warnings.catch_warnings(record=True):  # those that matter come again with the forecast on show
+            warnings.simplefilter("always", DataWarning)
+            start = choice.start or fits.forecast("default", None, year)
+        for name, value in start.summary(USUAL[choice.data.kind]).iloc[-1].items():
             _centre(self.controls[name], name, value)
-        self._year, self._heading.value = until, f"<b>Targets for {int(until)}</b>"
+        self._fits, self._year, self._heading.value = fits, year, f"<b>Targets for {int(year)}</b>"
 
     def _show(self) -> tuple[str, pd.DataFrame]:
-        choice, method = self._choices[self._name], self.controls["method"].value
-        names = list(USUAL[choice.data.kind])
+        names, method = USUAL[self._fits.choice.data.kind], self.controls["method"].value
         targets = {name: round(self.controls[name].value, 6) for name in names if not self.controls[name].disabled}
-        fc = self._fit(choice, method, targets, self._year)
+        fc = self._fits.forecast(method, targets, self._year)
         met, free, last = fc.summary(names), fc.summary(names, constrained=False), int(fc.fit.years[-1])
         for number, name in enumerate(names):
-            self._draw_path(number, fc, met[name].loc[last:], free[name].loc[last:])
-        self._draw_ages(fc, last)
-        options = _options(choice, method) | ({"method": method} if method != "default" else {})
-        extra = "".join(f", {key}={value!r}" for key, value in options.items()).replace("'", '"')
-        self.forecast, self.code = fc, f"vn.forecast({choice.code}, {json.dumps(targets)}, until={self._year}{extra})"
-        columns = {str(last): met.loc[last], "without": free.iloc[-1], "with targets": met.iloc[-1]}
+            _draw_path(self.canvas, number, fc, met[name].loc[last:], free[name].loc[last:])
+        _draw_ages(self.canvas, fc, last)
+        self.forecast, self.code = fc, _code(self._fits.choice, method, targets, self._year)
+        columns = {str(last): met.loc[last], "without targets": free.iloc[-1], "with targets": met.iloc[-1]}
         numbers = pd.DataFrame(columns).rename(lambda name: get_measure(name).label)
         return _sentence(fc, numbers), numbers
-
-    def _draw_path(self, number: int, fc: Forecast, met: pd.Series, free: pd.Series) -> None:
-        measure, span = get_measure(met.name), (fc.data.years[0] - 1, met.index[-1] + 2)
-        seen = fc.model.observed(measure)
-        with self.canvas.panel(number, measure.label, "Year", measure.unit.capitalize(), x=span) as ax:
-            ax.plot(seen.index, seen.to_numpy(), "k.", markersize=4, label="observed")
-            ax.plot(free.index, free.to_numpy(), **_FREE)
-            ax.plot(met.index, met.to_numpy(), **_MET)
-            if measure.name in fc.targets:
-                ax.plot(met.index[-1], met.iloc[-1], "o", color=BLUE, markersize=8, clip_on=False)
-
-    def _draw_ages(self, fc: Forecast, last: int) -> None:
-        data, x, year = fc.data, midpoints(fc.data), self._year
-        rates = pd.concat([fc.rates[last], fc.unconstrained[year], fc.rates[year]], axis=1)
-        shown = [(3, f"Birth rates in {year}", RATE_LABELS[data.kind], rates)]
-        if data.kind == "mortality":
-            shown = [(2, f"Death rates in {year}", RATE_LABELS[data.kind], rates)]
-            shown.append((3, f"Ages at death in {year}", "Deaths (% per year of age)", _deaths(data, rates)))
-        span = data.ages[0], data.ages[-1] + data.widths[-1]
-        for number, title, ylabel, curves in shown:
-            scale = None if number == 2 else (0, curves.to_numpy().max())
-            with self.canvas.panel(number, title, "Age (years)", ylabel, x=span, y=scale, log=number == 2) as ax:
-                for values, line in zip(
-                    curves.to_numpy().T, ({"color": GREY, "linewidth": 1, "label": str(last)}, _FREE, _MET), strict=True
-                ):
-                    ax.plot(x[: len(values)], values, **line)
 
 # %% ../../nbs/viz/explore_forecast.ipynb #fa47dcee
 def forecast(data: Any = None, *, until: int | None = None) -> ForecastExplorer:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MomentsExplorer', 'moments']
 
-# %% ../../nbs/viz/explore_moments.ipynb #6f6918a4
+# %% ../../nbs/viz/explore_moments.ipynb #eb0633f1
 from typing import Any
 
 import ipywidgets as widgets
@@ -13,14 +13,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, listing
+from ..core.grids import Array
 from ..core.laws import Law
 from ..inequality.distribution import lifespan_curves
 from ..inequality.expansion import ex_polynomial, highest_order, moment_expansion
 from ..inequality.regression import moment_regression
-from .canvas import round_ticks
+from .canvas import Canvas, Span, round_ticks
 from .explorer import Explorer, figures
-from .inequality import EXPANDED, draw_sums, draw_terms, steps
-from .picker import Picker, age_span, exact_grid
+from .inequality import EXPANDED, draw_sums, draw_terms, shade, steps
+from .picker import Picker, age_span, exact_grid, last_age
 from .style import BLUE, GREY, ORANGE, RED
 
 _TOP_ORDER = 20
@@ -43,13 +44,74 @@ def _verdict(series: pd.DataFrame, exact: float) -> str:
         words += f" Order {best} was closer ({figures(100 * misses[best], 3)}%): more terms are not always better."
     return words
 
-# %% ../../nbs/viz/explore_moments.ipynb #2418933d
+# %% ../../nbs/viz/explore_moments.ipynb #5306ceaa
+def _curves(source: Any, year: int | None, age: int) -> tuple[pd.Series, Array, Array]:
+    """e(x), and the outline of the deaths with its adult peak at 1."""
+    if year is None:
+        x = exact_grid(age, last_age(source))
+        x = exact_grid(age, max(x[source.survival(x) > 1e-4 * source.survival(age)][-1], x[1]))
+        ex, deaths = pd.Series(source.ex(x), x), source.density(x)
+    else:
+        curves = lifespan_curves(source, year=year, age=age)
+        ex, (x, deaths) = curves.ex, steps(curves.density)
+    return ex, x, deaths / deaths[x >= min(5, x[-1] / 10)].max()
+
+# %% ../../nbs/viz/explore_moments.ipynb #8a591f32
+def _draw_polynomial(canvas: Canvas, source: Any, year: int | None, age: int, order: int) -> None:
+    (ex, x, deaths), polynomial = _curves(source, year, age), ex_polynomial(source, age, order, year=year)
+    span, top = age_span(source), ex.max()
+    fine, words = (
+        exact_grid(age, last_age(source)),
+        ("Remaining life and its polynomial", "Age (years)", "Remaining life (years)"),
+    )
+    with canvas.panel(0, *words, x=span, y=(-0.1 * top, 1.05 * top)) as ax:
+        shade(ax, x, 0.6 * top * deaths, color=GREY, alpha=0.3, label="deaths")
+        ax.plot(ex.index.to_numpy(), ex.to_numpy(), color="black", label="e(x)")
+        ax.plot(fine, polynomial(fine).clip(-9 * top, 9 * top), "--", color=RED, linewidth=2.4, label="polynomial")
+        ax.plot(polynomial.domain[0], polynomial.coef[0], "o", color=RED, label="mean age")
+
+# %% ../../nbs/viz/explore_moments.ipynb #0d6cc109
+def _draw_series(canvas: Canvas, series: pd.DataFrame, exact: float, label: str, orders: Span) -> None:
+    reach = max(np.abs(series.term.to_numpy()[1:]).max(initial=0), exact / 100)
+    with canvas.panel(1, "What each term adds to the first", "Order", label, x=orders, y=(-reach, reach)) as ax:
+        draw_terms(ax, series)
+    low, high = min(series.partial_sum.min(), 0.97 * exact), max(series.partial_sum.max(), 1.03 * exact)
+    with canvas.panel(3, "The running total", "Order", label, x=orders, y=(low, high)) as ax:
+        draw_sums(ax, series)
+
+# %% ../../nbs/viz/explore_moments.ipynb #6dcd0dac
+def _draw_errors(canvas: Canvas, series: pd.DataFrame, exact: float, orders: Span) -> None:
+    misses = 100 * np.abs(series.error.to_numpy() / exact)
+    collapsed, best = misses.max() < 100 * _EXACT, misses.argmin()
+    words = "Does the error shrink?", "Order", "Size of the error (%)"
+    with canvas.panel(2, *words, x=orders, y=(-1, 1) if collapsed else None, log=not collapsed) as ax:
+        ax.plot(series.index.to_numpy(), misses, "o-", color=BLUE, markersize=4, label="error")
+        ax.plot(0 if collapsed else best, misses[best], "o", color=ORANGE, markersize=9, label="smallest so far")
+
+# %% ../../nbs/viz/explore_moments.ipynb #9b852ce7
+def _draw_regression(canvas: Canvas, fit: Any, measure: str, year: int | None) -> None:
+    x, y, now = fit.model.exog[:, 1], fit.model.endog, fit.model.data.row_labels == year
+    ticks, ends = round_ticks(x.min(), x.max()), [x.argmin(), x.argmax()]
+    words = "All years, against the variance", _CHOICES[measure][1], EXPANDED[measure]
+    with canvas.panel(2, *words, x=(ticks[0], ticks[-1]), whole=False) as ax:
+        ax.plot(x, y, "o", color=BLUE, alpha=0.5, markersize=4, markeredgewidth=0, label="a year")
+        ax.plot(x[ends], fit.fittedvalues.to_numpy()[ends], color="black", linewidth=1.2, label="regression")
+        ax.plot(x[now], y[now], "o", color=ORANGE, markeredgecolor="black", markersize=9, label="chosen year")
+
+
+def _regression(source: Any, measure: str, age: int) -> Any:
+    try:
+        return None if isinstance(source, Law) else moment_regression(source, measure, age, order=2)
+    except DataError:  # too few different life tables for a line
+        return None
+
+# %% ../../nbs/viz/explore_moments.ipynb #507d9a1a
 def _starting_ages(source: Any) -> list[int]:
     if not isinstance(source, Law):
         return [int(age) for age in source.ages if age <= max(source.ages[0], min(90, source.ages[-1] - 10))]
-    return list(range(min(90, int(0.75 * age_span(source)[1])) + 1))
+    return list(range(min(90, int(0.75 * last_age(source))) + 1))
 
-# %% ../../nbs/viz/explore_moments.ipynb #aabb4a6e
+# %% ../../nbs/viz/explore_moments.ipynb #9f75a7a0
 class MomentsExplorer(Explorer):
     """See `moments`. `expansion` is the series on show, and `regression` the fit on the variance, if there is one."""
 
@@ -79,82 +141,23 @@ class MomentsExplorer(Explorer):
     def _show(self) -> tuple[str, pd.DataFrame]:
         source, year = self._picker.source, self._picker.year
         measure, age, order = (self.controls[name].value for name in ("measure", "age", "order"))
-        series = moment_expansion(source, measure, age, order, year=year)
-        exact, orders = series.partial_sum[0] - series.error[0], (-0.6, self.controls["order"].max + 0.6)
-        self._draw_polynomial(age, order)
-        reach = max(np.abs(series.term.to_numpy()[1:]).max(initial=0), exact / 100)
-        with self.canvas.panel(
-            1, "What each term adds to the first", "Order", EXPANDED[measure], x=orders, y=(-reach, reach)
-        ) as ax:
-            draw_terms(ax, series)
-        low, high = min(series.partial_sum.min(), 0.97 * exact), max(series.partial_sum.max(), 1.03 * exact)
-        with self.canvas.panel(3, "The running total", "Order", EXPANDED[measure], x=orders, y=(low, high)) as ax:
-            draw_sums(ax, series)
-        sentence = _verdict(series, exact)
-        if (fit := self._fit(measure, age)) is None:
-            self._draw_errors(series, exact, orders)
-        else:
-            self._draw_regression(fit, measure)
-            sentence += (
-                f" Over all {fit.nobs:.0f} years, the straight line explains {fit.rsquared:.1%} of the variation."
-            )
-        self.expansion = series
-        row = {
-            "first term": series.term[0],
-            "sum": series.partial_sum[order],
-            "exact": exact,
-            "error": series.error[order],
-        }
-        return sentence, pd.DataFrame(row, ["e† (years)" if measure == "edagger" else "H"])
-
-    def _fit(self, measure: str, age: int) -> Any:
-        if self._fitted != (wanted := (self._picker.name, measure, age)):
-            try:
-                self.regression = (
-                    None if self._picker.year is None else moment_regression(self._picker.source, measure, age, order=2)
-                )
-            except DataError:  # too few different life tables for a line
-                self.regression = None
-            self._fitted = wanted
-        return self.regression
-
-    def _draw_polynomial(self, age: int, order: int) -> None:
-        source, year = self._picker.source, self._picker.year
-        span = age_span(source)
-        if year is None:
-            x = exact_grid(age, span[1])
-            x = exact_grid(age, x[source.survival(x) > 1e-4 * source.survival(age)][-1])
-        curves = lifespan_curves(source, year=year, age=age, at=x if year is None else None)
-        ages, polynomial = curves.index.to_numpy(float), ex_polynomial(source, age, order, year=year)
-        (x, deaths), top = (
-            steps(curves.density) if year is not None else (ages, curves.density.to_numpy()),
-            curves.ex.max(),
+        series, orders = (
+            moment_expansion(source, measure, age, order, year=year),
+            (-0.6, self.controls["order"].max + 0.6),
         )
-        words = "Remaining life and its polynomial", "Age (years)", "Remaining life (years)"
-        with self.canvas.panel(0, *words, x=span, y=(-0.1 * top, 1.05 * top)) as ax:
-            height = 0.6 * top * deaths / deaths[x >= min(5, x[-1])].max()
-            ax.fill(np.r_[x[0], x, x[-1]], np.r_[0, height, 0], color=GREY, alpha=0.3, linewidth=0, label="deaths")
-            ax.plot(ages, curves.ex.to_numpy(), color="black", label="e(x)")
-            fine = exact_grid(age, span[1])
-            ax.plot(fine, polynomial(fine).clip(-9 * top, 9 * top), "--", color=RED, linewidth=2.4, label="polynomial")
-            ax.plot(polynomial.domain[0], polynomial.coef[0], "o", color=RED, label="mean age")
-
-    def _draw_errors(self, series: pd.DataFrame, exact: float, orders: tuple[float, float]) -> None:
-        misses = 100 * np.abs(series.error.to_numpy() / exact)
-        collapsed, best = misses.max() < 100 * _EXACT, misses.argmin()
-        words = "Does the error shrink?", "Order", "Size of the error (%)"
-        with self.canvas.panel(2, *words, x=orders, y=(-1, 1) if collapsed else None, log=not collapsed) as ax:
-            ax.plot(series.index, misses, "o-", color=BLUE, markersize=4, label="error")
-            ax.plot(0 if collapsed else best, misses[best], "o", color=ORANGE, markersize=9, label="smallest so far")
-
-    def _draw_regression(self, fit: Any, measure: str) -> None:
-        x, y, rows = fit.model.exog[:, 1], fit.model.endog, fit.model.data.row_labels
-        ticks, ends, now = round_ticks(x.min(), x.max()), [x.argmin(), x.argmax()], rows == self._picker.year
-        words = "All years, against the variance", _CHOICES[measure][1], EXPANDED[measure]
-        with self.canvas.panel(2, *words, x=(ticks[0], ticks[-1]), whole=False) as ax:
-            ax.plot(x, y, "o", color=BLUE, alpha=0.5, markersize=4, markeredgewidth=0, label="a year")
-            ax.plot(x[ends], fit.fittedvalues.to_numpy()[ends], color="black", linewidth=1.2, label="regression")
-            ax.plot(x[now], y[now], "o", color=ORANGE, markeredgecolor="black", markersize=9, label="chosen year")
+        (first, _, first_error), (_, total, error) = series.to_numpy()[[0, -1]]
+        _draw_polynomial(self.canvas, source, year, age, order)
+        _draw_series(self.canvas, series, exact := first - first_error, EXPANDED[measure], orders)
+        if self._fitted != (wanted := (self._picker.name, measure, age)):
+            self.regression, self._fitted = _regression(source, measure, age), wanted
+        self.expansion, sentence, fit = series, _verdict(series, exact), self.regression
+        if fit is None:
+            _draw_errors(self.canvas, series, exact, orders)
+        else:
+            _draw_regression(self.canvas, fit, measure, year)
+            sentence += f" Over {fit.nobs:.0f} years, the regression explains {fit.rsquared:.1%} of the variation."
+        row = {"first term": first, "sum": total, "exact": exact, "error": error}
+        return sentence, pd.DataFrame(row, ["e† (years)" if measure == "edagger" else "H"])
 
 # %% ../../nbs/viz/explore_moments.ipynb #18b8381e
 def moments(source: Any = None, measure: str = "edagger") -> MomentsExplorer:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ThresholdExplorer', 'threshold_age']
 
-# %% ../../nbs/viz/explore_thresholds.ipynb #8aa52942
+# %% ../../nbs/viz/explore_thresholds.ipynb #0db65959
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +14,7 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ..core.describe import summarize
 from ..core.errors import DataError, DataWarning
@@ -24,11 +25,11 @@ from ..inequality import thresholds
 from ..inequality.distribution import lifespan_curves
 from ..inequality.weights import age_weights, cut_mortality
 from ..io.bundled import load
-from .canvas import Span, round_ticks
+from .canvas import Canvas, Span, round_ticks
 from .explorer import Explorer, figures, set_range
 from .forecasts import population
-from .inequality import adult_range, draw_signed, note_overflow, steps
-from .picker import Picker, age_span, exact_grid
+from .inequality import adult_range, draw_signed, note_overflow, shade, steps
+from .picker import Picker, age_span, exact_grid, last_age
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #a57c1789
@@ -59,42 +60,121 @@ def _sentence(result: pd.DataFrame, measure: Measure, percent: int, band: Span, 
         effects += f", so lifespans become {'less' if change * _INEQUALITY[measure.name] > 0 else 'more'} equal"
     return f"{action} {effects}; {_place(*band, roots)}."
 
-# %% ../../nbs/viz/explore_thresholds.ipynb #837b35eb
+# %% ../../nbs/viz/explore_thresholds.ipynb #22d73968
 @dataclass(frozen=True)
 class _History:
     """One measure in all the years of one population."""
 
     data: Any
     measure: Measure
-    thresholds: pd.Series
+    roots: pd.Series  # a list for each year
+    thresholds: pd.Series  # where there is just one
     mean: pd.Series
     weights: pd.DataFrame
     deaths: pd.DataFrame
+    ranges: list[Span]  # of the weights and the deaths in nine years out of ten
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #87387258
+def _usual_range(grid: pd.DataFrame) -> Span:
+    lows, highs = np.transpose([adult_range(curve) for _, curve in grid.dropna(axis=1).items()] or [(0, 0)])
+    return float(np.quantile(lows, 0.1)), float(np.quantile(highs, 0.9))
 
 
 def _history(data: Any, measure: Measure) -> _History:
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the year on show gives its own
-        ages, mean = thresholds.threshold_age(data, measure), data.ages[0] + summarize(data, "e0").e0
-        deaths = 100 * lifespan_curves(data).density.unstack("year")
-        return _History(data, measure, ages, mean, age_weights(data, measure), deaths)
+        roots, mean = thresholds.all_threshold_ages(data, measure), data.ages[0] + summarize(data, "e0").e0
+        grids = age_weights(data, measure), 100 * lifespan_curves(data).density.unstack("year")
+    only = roots.map(lambda found: found[0] if len(found) == 1 else np.nan)
+    return _History(data, measure, roots, only, mean, *grids, [_usual_range(grid) for grid in grids])
 
-# %% ../../nbs/viz/explore_thresholds.ipynb #6385f3b6
+# %% ../../nbs/viz/explore_thresholds.ipynb #e9cd2866
+def _curves(picker: Picker, past: _History) -> list[tuple[pd.Series, tuple[Array, Array], Span]]:
+    """The weights and the deaths, each with its outline and its vertical range."""
+    if picker.year is None:
+        x = exact_grid(0, last_age(picker.source))
+        curves = age_weights(picker.source, past.measure, at=x), pd.Series(100 * picker.source.density(x), x)
+        return [(curve, (x, curve.to_numpy()), adult_range(curve)) for curve in curves]
+    found = []
+    for grid, usual in zip((past.weights, past.deaths), past.ranges, strict=True):
+        both = (*usual, *adult_range(curve := grid[picker.year]))
+        found.append((curve, steps(curve), (min(both), max(both))))
+    return found
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #a8433ed8
 def _mark_ages(ax: Axes, band: Span, roots: list[float], mean: float, labels: tuple[str | None, ...]) -> None:
-    ax.axvspan(*band, color=ORANGE, alpha=0.14, linewidth=0, zorder=0, label=labels[0])
+    upright = ax.get_xaxis_transform()
+    shade(ax, np.array(band), np.ones(2), color=ORANGE, alpha=0.14, zorder=0, label=labels[0], transform=upright)
     for number, root in enumerate(roots):
-        ax.axvline(root, color="black", linewidth=1.6, label=None if number else labels[1])
-    ax.axvline(mean, color=GREEN, linestyle="--", linewidth=1.8, label=labels[2])
+        ax.add_artist(
+            Line2D([root] * 2, [0, 1], lw=1.6, c="black", transform=upright, label=None if number else labels[1])
+        )
+    ax.add_artist(Line2D([mean] * 2, [0, 1], lw=1.8, ls="--", c=GREEN, transform=upright, label=labels[2]))
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #4fa7383b
+def _draw_ages(canvas: Canvas, picker: Picker, past: _History, band: Span, roots: list[float], mean: float) -> None:
+    (weights, outline, scale), (deaths, shape, heights) = _curves(picker, past)
+    span = age_span(picker.source)
+    band = band[0], min(band[1], span[1])
+    words = "What saving lives does to the measure", "Age (years)", "Weight per year of age"
+    with canvas.panel(0, *words, x=span, y=scale) as ax:
+        draw_signed(ax, *outline)
+        _mark_ages(ax, band, roots, mean, (None, "threshold", "mean age" if span[0] else "e₀"))
+        note_overflow(ax, weights, (ticks := round_ticks(*scale))[0], ticks[-1])
+    with canvas.panel(2, "When people die", "Age (years)", "Deaths (% per year of age)", x=span, y=heights) as ax:
+        shade(ax, *shape, color=GREY, alpha=0.45, label="deaths")
+        _mark_ages(ax, band, roots, mean, ("ages of the cut", None, None))
+        note_overflow(ax, deaths, 0, round_ticks(*heights)[-1])
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #2cf5877a
+def _draw_history(canvas: Canvas, past: _History, year: int | None, roots: list[float], mean: float) -> None:
+    years = past.mean.index.to_numpy()
+    title = "The threshold over time" if year is not None else f"Beside {population(past.data) or 'the data'}"
+    with canvas.panel(1, title, "Year", "Age (years)", x=(years[0] - 2, years[-1] + 2)) as ax:
+        ax.plot(years, past.thresholds.to_numpy(), color="black", linewidth=1.6, label="threshold")
+        ax.plot(years, past.mean.to_numpy(), "--", color=GREEN, label="mean age" if past.data.ages[0] else "e₀")
+        if year is None:
+            for number, root in enumerate(roots):
+                ax.axhline(root, color=BLUE, label=None if number else "the law's threshold")
+        else:
+            ax.plot([year] * (len(roots) + 1), [*roots, mean], "o", color=BLUE, markersize=7)
+            ax.text(0.98, 0.04, str(year), transform=ax.transAxes, ha="right", size=20, color=BLUE)
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #7f09b0cd
+def _draw_changes(canvas: Canvas, result: pd.DataFrame, measure: Measure) -> None:
+    names = ("Life expectancy", measure.label or measure.name)[: len(result)]
+    bars = ("predicted", -0.32, SKY, "predicted by the weights"), ("exact", 0.02, PURPLE, "exact")
+    with canvas.panel(3, "What the cut does", "", "Change (%)", x=(-0.6, 1.6), names=names) as ax:
+        for column, shift, color, label in bars:
+            change = 100 * result[column].to_numpy() / np.abs(result.before.to_numpy())
+            x = (np.arange(len(change))[:, None] + shift + [0, 0, 0.3, 0.3]).ravel()
+            shade(ax, x, np.outer(change.round(9), [0, 1, 1, 0]).ravel(), color=color, label=label)
+        ax.axhline(0, color="black", linewidth=0.8)
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #e756ff66
+def _controls(measures: dict[str, Measure], first: Measure) -> dict[str, Any]:
+    if first.age is not None:
+        raise DataError(f"To explore {first.name}, give data.select(ages=({first.age}, None)) and the plain measure.")
+    choices = [(found.label or name, name) for name, found in measures.items()]
+    return {
+        "measure": widgets.Dropdown(options=choices, value=first.name, description="Measure of inequality"),
+        "cut": widgets.IntSlider(20, min=-50, max=90, step=5, description="Cut in death rates (%)"),
+        "band": widgets.IntRangeSlider(value=(40, 70), max=120, description="Ages of the cut (years)"),
+    }
+
+# %% ../../nbs/viz/explore_thresholds.ipynb #4ef42b4d
+def _fit_band(band: Any, source: Any) -> None:
+    first, last = age_span(source)[0], max(1, int(last_age(source)))
+    if (band.min, band.max) != (first, last):
+        set_range(band, int(first), last)
+        if band.lower == band.upper:
+            band.value = band.min, (band.min + band.max + 1) // 2
 
 
-def _draw_changes(ax: Axes, result: pd.DataFrame) -> None:
-    for column, shift, color in (("predicted", -0.32, SKY), ("exact", 0.02, PURPLE)):
-        change = 100 * result[column].to_numpy() / np.abs(result.before.to_numpy())
-        x = (np.arange(len(change))[:, None] + shift + [0, 0, 0.3, 0.3]).ravel()
-        label = "predicted by the weights" if column == "predicted" else "exact"
-        ax.fill(x, np.outer(change, [0, 1, 1, 0]).ravel(), color=color, linewidth=0, label=label)
-    ax.axhline(0, color="black", linewidth=0.8)
+def _numbers(result: pd.DataFrame, measure: Measure) -> pd.DataFrame:
+    rows, columns = ["Life expectancy (years)", measure.title], ["before", "predicted change", "exact change"]
+    return pd.DataFrame(np.transpose([result.before, result.predicted, result.exact]), rows[: len(result)], columns)
 
-# %% ../../nbs/viz/explore_thresholds.ipynb #86b9754f
+# %% ../../nbs/viz/explore_thresholds.ipynb #aa4d0c8c
 class ThresholdExplorer(Explorer):
     """See `threshold_age`. `thresholds` lists the threshold ages on show, and `experiment` is the cut's result."""
 
@@ -103,37 +183,16 @@ class ThresholdExplorer(Explorer):
 
     def __init__(self, source: Any, measure: str | Measure) -> None:
         first = get_measure(measure, "mortality")
-        if first.age is not None:
-            raise DataError(
-                f"To explore {first.name}, give data.select(ages=({first.age}, None)) and the plain measure."
-            )
         self._measures = {name: get_measure(name) for name in _INEQUALITY} | {first.name: first}
-        self._picker = picker = Picker(source)
-        data = next((one for one in picker.sources.values() if not isinstance(one, Law)), None)
+        own, self._picker = _controls(self._measures, first), Picker(source)
+        data = next((one for one in self._picker.sources.values() if not isinstance(one, Law)), None)
         self._past = _history(load("usa", "female") if data is None else data, first)
-        choices = [(found.label or name, name) for name, found in self._measures.items()]
-        own = {
-            "measure": widgets.Dropdown(options=choices, value=first.name, description="Measure of inequality"),
-            "cut": widgets.IntSlider(20, min=-50, max=90, step=5, description="Cut in death rates (%)"),
-            "band": widgets.IntRangeSlider(value=(40, 70), max=120, description="Ages of the cut (years)"),
-        }
-        super().__init__(
-            "Where does saving lives make lifespans more equal?", picker.controls | own, [*picker.column, *own.values()]
-        )
+        title = "Where does saving lives make lifespans more equal?"
+        super().__init__(title, self._picker.controls | own, [*self._picker.column, *own.values()])
 
     def _arrange(self) -> None:
         self._picker.arrange()
-        source, band = self._picker.source, self.controls["band"]
-        self._span = first, end = age_span(source)
-        last = (
-            int(np.ceil(end) if end < source.omega else end)
-            if self._picker.year is None
-            else int(min(source.ages[-1], end))
-        )
-        if (band.min, band.max) != (first, last):
-            set_range(band, int(first), last)
-            if band.lower == band.upper:
-                band.value = band.min, (band.min + band.max + 1) // 2
+        _fit_band(self.controls["band"], self._picker.source)
 
     def _show(self) -> tuple[str, pd.DataFrame]:
         source, year, measure = self._picker.source, self._picker.year, self._measures[self.controls["measure"].value]
@@ -141,67 +200,15 @@ class ThresholdExplorer(Explorer):
         if low == (high := np.inf if high == self.controls["band"].max else high):
             raise DataError(f"The ages of the cut, {low} to {high}, hold no one. Move the two handles apart.")
         result = cut_mortality(source, percent, low, high, measure, year=year)
-        roots = thresholds.all_threshold_ages(source, measure, year=year)
-        data = self._past.data if year is None else source
+        data, mean = self._past.data if year is None else source, self.controls["band"].min + result.before.iloc[0]
         if data is not self._past.data or measure is not self._past.measure:
             self._past = _history(data, measure)
-        mean = self._span[0] + result.before.iloc[0]
-        self._draw_ages(measure, (low, min(high, self._span[1])), roots, mean)
-        self._draw_history(roots, mean)
-        names = ("Life expectancy", measure.label or measure.name)[: len(result)]
-        with self.canvas.panel(3, "What the cut does", "", "Change (%)", x=(-0.6, 1.6), names=names) as ax:
-            _draw_changes(ax, result)
+        roots = thresholds.all_threshold_ages(source, measure) if year is None else list(self._past.roots[year])
+        _draw_ages(self.canvas, self._picker, self._past, (low, high), roots, mean)
+        _draw_history(self.canvas, self._past, year, roots, mean)
+        _draw_changes(self.canvas, result, measure)
         self.thresholds, self.experiment = roots, result
-        numbers = result.set_axis(["Life expectancy (years)", measure.title][: len(result)])[
-            ["before", "predicted", "exact"]
-        ]
-        return _sentence(result, measure, percent, (low, high), roots), numbers.set_axis(
-            ["before", "predicted change", "exact change"], axis=1
-        )
-
-    def _by_age(self, measure: Measure) -> list[tuple[pd.Series, tuple[Array, Array], Span]]:
-        """The weights and the deaths, each with its outline and its scale."""
-        source, year = self._picker.source, self._picker.year
-        if year is not None:
-            return [
-                (grid[year], steps(grid[year]), adult_range(grid)) for grid in (self._past.weights, self._past.deaths)
-            ]
-        x = exact_grid(*self._span)
-        curves = age_weights(source, measure, at=x), pd.Series(100 * source.density(x), x)
-        return [(curve, (x, curve.to_numpy()), adult_range(curve)) for curve in curves]
-
-    def _draw_ages(self, measure: Measure, band: Span, roots: list[float], mean: float) -> None:
-        (weights, outline, scale), (deaths, (x, y), heights) = self._by_age(measure)
-        words = "What saving lives does to the measure", "Age (years)", "Weight per year of age"
-        with self.canvas.panel(0, *words, x=self._span, y=scale) as ax:
-            draw_signed(ax, *outline)
-            _mark_ages(ax, band, roots, mean, (None, "threshold", self._mean_name))
-            note_overflow(ax, weights, min(round_ticks(*scale)), max(round_ticks(*scale)))
-        with self.canvas.panel(
-            2, "When people die", "Age (years)", "Deaths (% per year of age)", x=self._span, y=heights
-        ) as ax:
-            ax.fill(np.r_[x[0], x, x[-1]], np.r_[0, y, 0], color=GREY, alpha=0.45, linewidth=0, label="deaths")
-            _mark_ages(ax, band, roots, mean, ("ages of the cut", None, None))
-            note_overflow(ax, deaths, 0, max(round_ticks(*heights)))
-
-    def _draw_history(self, roots: list[float], mean: float) -> None:
-        past, year = self._past, self._picker.year
-        years, title = past.data.years, "The threshold over time"
-        if year is None:
-            title = f"Beside {population(past.data) or 'the data'}"
-        with self.canvas.panel(1, title, "Year", "Age (years)", x=(years[0] - 1, years[-1] + 1)) as ax:
-            ax.plot(years, past.thresholds.to_numpy(), color="black", linewidth=1.6, label="threshold")
-            ax.plot(years, past.mean.to_numpy(), "--", color=GREEN, label=self._mean_name)
-            if year is None:
-                for number, root in enumerate(roots):
-                    ax.axhline(root, color=BLUE, label=None if number else "the law's threshold")
-            else:
-                ax.plot([year] * len(roots), roots, "o", [year], [mean], "o", color=BLUE, markersize=7)
-                ax.text(0.98, 0.04, str(year), transform=ax.transAxes, ha="right", size=20, color=BLUE)
-
-    @property
-    def _mean_name(self) -> str:
-        return "mean age at death" if self._span[0] else "e₀"
+        return _sentence(result, measure, percent, (low, high), roots), _numbers(result, measure)
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #edf30fab
 def threshold_age(source: Any = None, measure: str | Measure = "gini") -> ThresholdExplorer:

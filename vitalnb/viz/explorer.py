@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['figures', 'reveal', 'set_range', 'Explorer']
 
-# %% ../../nbs/viz/explorer.ipynb #0bc0dd76
+# %% ../../nbs/viz/explorer.ipynb #52fb6ebc
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,11 +18,11 @@ from traitlets import TraitError
 
 from ..core.errors import ConvergenceError, DataError, DataWarning, ForecastWarning, TargetError, listing
 from .canvas import HEIGHT, WIDTH, Canvas
-from .style import ORANGE, RED, styled
+from .style import BLUE, ORANGE, RED, styled
 
 _REFUSALS = (DataError, TargetError, ConvergenceError)
 
-# %% ../../nbs/viz/explorer.ipynb #8c3426cc
+# %% ../../nbs/viz/explorer.ipynb #0681b495
 _CSS = f"""<style>
 .vn-explorer {{ max-width: 1240px; --jp-widgets-font-size: 15px; }}
 .vn-explorer .widget-html-content {{ line-height: 1.35; min-width: 0; }}
@@ -34,10 +34,11 @@ _CSS = f"""<style>
 .vn-controls .widget-checkbox > .widget-label {{ display: none; }}
 .vn-controls .widget-dropdown > select {{ flex: 1 1 0; height: 28px; }}
 .vn-controls .slider-container {{ flex: 1 1 0; }}
+.vn-controls .noUi-handle {{ border: 2px solid {BLUE} !important; }}
 .vn-controls :focus-visible {{ outline: 3px solid {ORANGE}; }}
 .vn-result {{ flex: 1 1 0; min-width: 0; }}
 .vn-report {{ display: flex; flex-wrap: wrap; gap: 6px 24px; align-items: flex-start; margin-top: 4px; }}
-.vn-report p {{ flex: 1 1 340px; margin: 0; font-size: 17px; }}
+.vn-report p {{ flex: 1 1 380px; margin: 0; font-size: 17px; }}
 .vn-report .vn-problem, .vn-report .vn-note {{ border-left: 5px solid {RED}; padding-left: 10px; font-size: 15px; }}
 .vn-report .vn-note {{ border-color: {ORANGE}; flex-basis: 100%; }}
 .vn-report table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}

@@ -53,7 +53,7 @@ def _environment(folder: Path) -> dict[str, str]:
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     return os.environ | {"JUPYTER_PATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("JUPYTER_PATH")]))}
 
-# %% ../../nbs/viz/serve.ipynb #5b7e6db5
+# %% ../../nbs/viz/serve.ipynb #8316591d
 def _notebook(folder: Path) -> Path:
     if not (path := folder / NOTEBOOK).exists():
         path.write_bytes((files("vitalnb") / "data" / "explorers.ipynb").read_bytes())
@@ -63,10 +63,11 @@ def _notebook(folder: Path) -> Path:
 def _command(notebook: Path, port: int | None, open_browser: bool, lab: bool) -> list[str]:
     module, app = ("jupyterlab", "ServerApp") if lab else ("voila", "Voila")
     options = {"ip": HOST, "open_browser": open_browser} | ({"port": port, "port_retries": 0} if port else {})
-    command = [sys.executable, "-m", module, str(notebook), *(f"--{app}.{k}={v}" for k, v in options.items())]
-    if lab:  # containers run as root; JupyterLab still asks for its token
-        quiet = "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--LabApp.news_url=None"
-        command += [f"--LabApp.open_browser={open_browser}", "--allow-root", *quiet]
+    command = [sys.executable, "-m", module, *(f"--{app}.{key}={value}" for key, value in options.items())]
+    if not lab:
+        return [*command, str(notebook)]
+    command += [f"--ServerApp.root_dir={notebook.parent}", "--allow-root"]  # for containers; the token stays
+    command += [f"--LabApp.open_browser={open_browser}", f"--LabApp.default_url=/lab/tree/{notebook.name}"]
     return command
 
 # %% ../../nbs/viz/serve.ipynb #8a0e2ecd
