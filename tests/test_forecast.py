@@ -171,3 +171,13 @@ def test_own_trajectories_are_met_and_never_replaced(fc):
     paths.loc[2030, 1] = 500
     with pytest.raises(vn.TargetError, match="path 1, with e0 = 500 in 2030"):
         fc.simulate(targets={"e0": paths})
+
+
+def test_timing_targets_leave_total_fertility_on_its_trend():
+    fc = vn.forecast(vn.load("spain"), {"mab": 36}, until=2060)
+    assert np.allclose(fc.rates.sum(), fc.unconstrained.sum()) and miss(fc) < 1e-8
+
+
+def test_data_without_old_ages_are_refused():
+    with pytest.raises(vn.TargetError, match="reach the oldest ages"):
+        vn.forecast(DENMARK.select(ages=(0, 20)))

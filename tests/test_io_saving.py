@@ -90,7 +90,7 @@ def test_a_later_version_or_a_damaged_file_is_refused():
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, suffix):
     def fail(_, target, **options):
-        Path(getattr(target, "name", target)).write_text("half")
+        Path(target if isinstance(target, str | Path) else target.name).write_text("half")
         raise OSError("No space left on device")
 
     path = tmp_path / f"data{suffix}"

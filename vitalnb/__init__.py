@@ -4,11 +4,101 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
-from vitalnb.core import *  # noqa: F403
-from vitalnb.forecasting import *  # noqa: F403
-from vitalnb.inequality import *  # noqa: F403
-from vitalnb.io import *  # noqa: F403
-from vitalnb.opening import read as read
+from vitalnb.core import (
+    ConvergenceError,
+    DataError,
+    DataWarning,
+    Fertility,
+    ForecastWarning,
+    Gompertz,
+    GompertzMakeham,
+    Hazard,
+    Hyperbolic,
+    Law,
+    LifeTables,
+    Measure,
+    Mortality,
+    Siler,
+    TargetError,
+    add_measure,
+    get_measure,
+    life_table,
+    summarize,
+)
+from vitalnb.forecasting import Backtest, Forecast, Scenarios, Simulation, Smooth, backtest, forecast, scenarios, smooth
+from vitalnb.inequality import (
+    age_weights,
+    all_threshold_ages,
+    best_practice,
+    cut_mortality,
+    decompose,
+    ex_polynomial,
+    gini_weights,
+    highest_order,
+    improvement_rates,
+    lifespan_curves,
+    moment_expansion,
+    moment_regression,
+    moments,
+    shared_life_expectancy,
+    split_at_threshold,
+    threshold_age,
+)
+from vitalnb.io import datasets, load, load_targets, read_targets, write
+from vitalnb.opening import read
+
+__all__ = [
+    "Backtest",
+    "ConvergenceError",
+    "DataError",
+    "DataWarning",
+    "Fertility",
+    "Forecast",
+    "ForecastWarning",
+    "Gompertz",
+    "GompertzMakeham",
+    "Hazard",
+    "Hyperbolic",
+    "Law",
+    "LifeTables",
+    "Measure",
+    "Mortality",
+    "Scenarios",
+    "Siler",
+    "Simulation",
+    "Smooth",
+    "TargetError",
+    "add_measure",
+    "age_weights",
+    "all_threshold_ages",
+    "backtest",
+    "best_practice",
+    "cut_mortality",
+    "datasets",
+    "decompose",
+    "ex_polynomial",
+    "forecast",
+    "get_measure",
+    "gini_weights",
+    "highest_order",
+    "improvement_rates",
+    "life_table",
+    "lifespan_curves",
+    "load",
+    "load_targets",
+    "moment_expansion",
+    "moment_regression",
+    "moments",
+    "read",
+    "read_targets",
+    "scenarios",
+    "shared_life_expectancy",
+    "smooth",
+    "split_at_threshold",
+    "summarize",
+    "threshold_age",
+    "write",
+]
 
 
 def __getattr__(name: str) -> Any:

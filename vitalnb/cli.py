@@ -186,7 +186,7 @@ def _parser() -> argparse.ArgumentParser:
     explore.add_argument("--lab", action="store_true", help="open them in JupyterLab instead")
     return parser
 
-# %% ../nbs/cli.ipynb #5cae24f8
+# %% ../nbs/cli.ipynb #ef9b6103
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `vitalnb` command with `argv` (by default the process's arguments), and return its exit status."""
     args = _parser().parse_args(argv)
@@ -194,7 +194,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: print(f"vitalnb: warning: {message}", file=sys.stderr)
         try:
             args.run(args)
-        except (vn.DataError, vn.TargetError, vn.ConvergenceError, ModuleNotFoundError, OSError) as error:
+        except (vn.DataError, vn.TargetError, vn.ConvergenceError, OSError) as error:
             print(f"vitalnb: error: {error}", file=sys.stderr)
             return 1
     return 0

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['METHODS', 'Solution', 'DefaultMethod', 'PaperMethod']
 
-# %% ../../nbs/forecasting/methods.ipynb #f4f36c51
+# %% ../../nbs/forecasting/methods.ipynb #99710be2
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -17,7 +17,7 @@ import pandas as pd
 from ..core.errors import DataError, warn
 from ..core.grids import Array, whole_numbers
 from ..core.lifetable import Schedule
-from ..core.measures import Measure
+from ..core.measures import Measure, tfr
 from ..core.oldage import usable_rates
 from ..core.rates import Rates
 from .basis import paper_basis
@@ -37,7 +37,15 @@ class Solution:
     constrained: Array
     history: pd.DataFrame
 
-# %% ../../nbs/forecasting/methods.ipynb #5fe59002
+# %% ../../nbs/forecasting/methods.ipynb #bda047b7
+def _keeping_level(goals: Constraints, start: Array) -> Constraints:
+    given = {m.name for m, value in zip(goals.measures, goals.targets[:, 0], strict=True) if not np.isnan(value)}
+    if not given or not given <= {"mab", "vab"}:
+        return goals
+    level = tfr.value(goals.schedule(start))
+    return replace(goals, measures=(*goals.measures, tfr), targets=np.vstack([goals.targets, level]))
+
+# %% ../../nbs/forecasting/methods.ipynb #bf1fed57
 class DefaultMethod:
     """A smooth fit, a trend from its last year, and the least change that meets each year's targets."""
 
@@ -95,7 +103,8 @@ class DefaultMethod:
         misses: list[float] = []
         changes = np.flatnonzero(np.diff(np.isnan(constraints.targets)).any(axis=0)) + 1
         for run in np.split(np.arange(n), changes):
-            constrained[:, run - n], steps = meet(free[:, run - n] + kept, constraints.columns(run), self.root)
+            start = free[:, run - n] + kept
+            constrained[:, run - n], steps = meet(start, _keeping_level(constraints.columns(run), start), self.root)
             kept, misses = (constrained - free)[:, [run[-1] - n]], misses + steps[1:]
         return Solution(
             free, constrained, pd.DataFrame({"miss": misses}, pd.RangeIndex(1, len(misses) + 1, name="step"))

@@ -38,7 +38,7 @@ def fit_lee_carter(data: Rates) -> tuple[Array, Array, pd.Series]:
             return a, b / b.sum(), pd.Series(k * b.sum(), years[used])
     raise ConvergenceError("Lee-Carter did not converge: some ages have too few deaths. Pool them with close_at().")
 
-# %% ../../nbs/forecasting/peers.ipynb #93dcc30d
+# %% ../../nbs/forecasting/peers.ipynb #adb9c435
 def _needed(targets: pd.DataFrame, names: list[str]) -> Array:
     if absent := [name for name in names if name not in targets or targets[name].isna().any()]:
         raise TargetError(f"This comparison model needs targets for {listing(absent)} in every year.")
@@ -55,7 +55,7 @@ def lee_carter(data: Rates, targets: pd.DataFrame, match: bool = False) -> Array
     a, b, k = fit_lee_carter(data)
     drift = (k.iloc[-1] - k.iloc[0]) / (k.index[-1] - k.index[0])
     path = a[:, None] + np.outer(b, k.iloc[-1] + drift * (targets.index - k.index[-1]))
-    return _matched(data, path, targets, ["e0"], b[:, None]) if match else np.exp(path)
+    return _matched(data, path, targets, ["e0"], np.maximum(b, 0.1 / len(b))[:, None]) if match else np.exp(path)
 
 # %% ../../nbs/forecasting/peers.ipynb #49743095
 def gamma(data: Rates, targets: pd.DataFrame) -> Array:

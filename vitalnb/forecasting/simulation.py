@@ -27,10 +27,10 @@ from .trend import noise_root
 
 Draw = Callable[[np.random.Generator, Array], Array]  # for some path numbers, an array of row x path x year
 
-# %% ../../nbs/forecasting/simulation.ipynb #ff86bf4e
+# %% ../../nbs/forecasting/simulation.ipynb #2191c527
 def walks(rng: np.random.Generator, root: Array, paths: int, horizon: int, span: float) -> Array:
     """Row x path x year walks whose steps have covariance root root', with a drift known from `span` years."""
-    drift = rng.standard_normal((root.shape[1], paths, 1)) / np.sqrt(span)
+    drift = rng.standard_normal((root.shape[1], paths, 1)) / np.sqrt(span) * (np.arange(horizon) < span)
     return np.tensordot(root, np.cumsum(rng.standard_normal((root.shape[1], paths, horizon)) + drift, axis=2), 1)
 
 # %% ../../nbs/forecasting/simulation.ipynb #73259b62
@@ -71,7 +71,7 @@ def _given_targets(targets: Any, kind: str, years: pd.Index) -> tuple[tuple[Meas
         raise TargetError(f"The measures have different numbers of trajectories: {listing(map(len, grids))}.")
     return measures, np.array(grids)
 
-# %% ../../nbs/forecasting/simulation.ipynb #d85b89ea
+# %% ../../nbs/forecasting/simulation.ipynb #b87fb804
 def _start_root(fit: Smooth) -> Array:
     k, band = len(fit.coefficients), factor(fit.surface.band(fit.surface.expected(fit.coefficients)))
     rows, columns = np.tril_indices(k)
@@ -88,7 +88,7 @@ def _drawn_patterns(model: DefaultMethod, centre: Array) -> Draw:
     def draw(rng: np.random.Generator, paths: Array) -> Array:
         offset = start @ rng.standard_normal((start.shape[1], len(paths)))
         errors = walks(rng, step, len(paths), centre.shape[1], 20) + offset[:, :, None]
-        return centre[:, None, :] + errors + rough * rng.standard_normal(errors.shape)
+        return centre[:, None, :] + 2 * np.tanh((errors + rough * rng.standard_normal(errors.shape)) / 2)
 
     return draw
 

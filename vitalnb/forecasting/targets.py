@@ -41,7 +41,7 @@ def _by_measure(targets: Any, kind: str) -> dict[Measure, Any]:
         raise TargetError(f"There are two sets of targets for {listing(repeated)}. Give each measure once.")
     return dict(pairs)
 
-# %% ../../nbs/forecasting/targets.ipynb #0258894e
+# %% ../../nbs/forecasting/targets.ipynb #474f1d44
 def _period(label: Any, name: str) -> tuple[int, int]:
     found = re.fullmatch(r"(\d{1,4})(?:\.0*)?(?:\s*[-–]\s*(\d{1,4}))?", str(label).strip())
     if not found or int(found[2] or found[1]) < int(found[1]):
@@ -53,7 +53,7 @@ def _period(label: Any, name: str) -> tuple[int, int]:
 
 def _number(value: Any, name: str, label: Any, scale: Scale) -> float:
     if not isinstance(value, Real) or not scale.low < float(value) < scale.high:
-        quoted = repr(value) if isinstance(value, str) else value
+        quoted = f"{value:g}" if isinstance(value, Real) else repr(value)
         raise TargetError(
             f"The target {name} = {quoted} in {label} is impossible: it must be a number between "
             f"{scale.low:g} and {scale.high:g}. Check the units."
