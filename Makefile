@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OUT ?= out
 
-.PHONY: forecast test lint export check-export benchmark
+.PHONY: forecast test lint export check-export readme check-readme docs lab benchmark
 
 forecast: $(VENV)/.base
 	$(BIN)/vitalnb forecast --out $(OUT)
@@ -22,6 +22,18 @@ export: $(VENV)/.dev
 
 check-export: $(VENV)/.dev
 	$(BIN)/python tools/check_export.py
+
+readme: | $(BIN)/python
+	$(BIN)/python tools/readme.py
+
+check-readme: | $(BIN)/python
+	$(BIN)/python tools/readme.py --check
+
+docs: $(VENV)/.dev
+	$(BIN)/python docs/site/build.py
+
+lab: $(VENV)/.dev
+	$(BIN)/vitalnb explore --lab
 
 benchmark: $(VENV)/.base
 	$(BIN)/python benchmarks/run.py

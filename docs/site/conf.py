@@ -1,0 +1,57 @@
+"""Sphinx's settings. build.py prepares the sources and passes the location of KaTeX's stylesheet."""
+
+import re
+from importlib.metadata import version as installed
+
+from docutils import nodes
+from sphinx.addnodes import pending_xref
+
+project, author, release = "vitalnb", "The vitalnb developers", installed("vitalnb")
+extensions = ["myst_nb", "sphinxcontrib.katex"]
+exclude_patterns = ["static"]
+
+nb_execution_mode = "off"
+nb_merge_streams = True
+myst_enable_extensions = ["colon_fence", "deflist", "dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+highlight_language = "none"
+toc_object_entries_show_parents = "hide"
+smartquotes_action = "qe"  # leave the dashes of --options alone
+
+html_theme = "furo"
+html_title = "vitalnb"
+html_favicon = "static/icon.svg"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_js_files = [("explorer.js", {"defer": "defer"})]
+html_copy_source = html_show_copyright = html_show_sphinx = False
+html_theme_options = {
+    "top_of_page_buttons": [],
+    "light_css_variables": dict.fromkeys(
+        ["color-brand-primary", "color-brand-content", "color-brand-visited"], "#0065a0"
+    ),
+    "dark_css_variables": dict.fromkeys(
+        ["color-brand-primary", "color-brand-content", "color-brand-visited"], "#56b4e9"
+    ),
+}
+
+
+def link_public_names(app, doctree):
+    """Link `vn.forecast` and its like, wherever prose mentions them, to the API reference."""
+    for literal in list(doctree.findall(nodes.literal)):
+        name = re.match(r"vn(\.\w+)+", literal.astext())
+        if name and not isinstance(literal.parent, nodes.reference | nodes.title | pending_xref | nodes.inline):
+            link = pending_xref("", literal.deepcopy(), refdomain="py", reftype="obj", reftarget=name[0])
+            literal.replace_self(link)
+
+
+def protect_maths(app, doctree):
+    """sphinxcontrib-katex does not escape displayed maths, so a browser would read the "<x" of "i<x" as a tag."""
+    for formula in doctree.findall(nodes.math_block):
+        formula[:] = [nodes.Text(re.sub(r"[<&]", r"\g<0> ", formula.astext()))]
+
+
+def setup(app):
+    app.connect("doctree-read", protect_maths)
+    app.connect("doctree-read", link_public_names)

@@ -1,0 +1,139 @@
+"""Which files become pages, in what order, and where their links lead."""
+
+import json
+import os
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+NBS, DOCS = ROOT / "nbs", ROOT / "docs"
+
+# Folder: title, introduction and reading order. Notebooks that are not named follow in alphabetical order.
+SECTIONS = {
+    "lessons": (
+        "The course",
+        "For a master's student who knows calculus and a little Python. Every lesson runs on the bundled data and ends "
+        "with exercises and worked solutions. `vitalnb lessons DIR` copies the notebooks into a folder of your own.",
+        "",
+    ),
+    "papers": (
+        "The papers, reproduced",
+        "Each page shows the results stored from a run on the providers' files, and says which files to download and "
+        "where to put them if you want to run it yourself.",
+        "",
+    ),
+    "core": (
+        "Life tables and measures",
+        "Data, life tables, summary measures with their gradients, and laws of mortality. The rest is built on these.",
+        "errors grids rates intervals lifetable oldage measures describe laws laws_quadrature laws_parametric results "
+        "tidy",
+    ),
+    "forecasting": (
+        "Forecasting",
+        "From a smooth surface of past rates to future rates that meet targets, their uncertainty and their errors.",
+        "basis surface smoothing constraints paper_table sqp trend methods series targets shape forecast scenarios "
+        "simulation peers backtest",
+    ),
+    "inequality": (
+        "Lifespan inequality",
+        "How inequality responds to saving lives, and how much of it the moments of the age at death explain.",
+        "sources graduation distribution weights dynamics thresholds decomposition frontier expansion regression",
+    ),
+    "io": (
+        "Reading data",
+        "The bundled data, then each step from a downloaded file to a grid of ages and years.",
+        "bundled files numbers labels names layout rows records choices surfaces columns exposures providers targets "
+        "saved reading",
+    ),
+    "viz": (
+        "Plots and explorers",
+        "The figures behind `vn.plot`, and the widgets behind `vn.explore`.",
+        "style rates inequality forecasts diagnostics plot canvas explorer picker explore_thresholds explore_moments "
+        "explore_forecast explore serve",
+    ),
+}
+LEARN = ("lessons", "papers")
+LOOK_UP = "your-data conventions accuracy-and-speed coming-from-r contributing citing"
+_LINK = re.compile(r"(!?)\[((?:[^][]|\[[^][]*\])*)\]\((?![a-z]+:|#)([^\s()#]+)(#[^\s()]*)?\)")
+_VERBATIM = re.compile(r"^```.*?^```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\n]*\$", re.M | re.S)
+
+
+def ordered(folder: Path, suffix: str, order: str = "") -> list[Path]:
+    """The files of `folder`: those named in `order`, then the others."""
+    rank = {name: number for number, name in enumerate(order.split())}
+    return sorted(folder.glob(f"[!.]*{suffix}"), key=lambda path: (rank.get(path.stem, len(rank)), path.name))
+
+
+def sections() -> dict[str, list[Path]]:
+    """The notebooks of each folder of nbs/, in reading order."""
+    folders = dict.fromkeys([*SECTIONS, *(path.parent.name for path in sorted(NBS.glob("[!.]*/*.ipynb")))])
+    found = {name: ordered(NBS / name, ".ipynb", SECTIONS.get(name, ("",))[-1]) for name in folders}
+    return {name: paths for name, paths in found.items() if paths}
+
+
+def place(path: Path) -> Path | None:
+    """Where a file or folder of the repository lies among the site's sources; None if it is not part of the site."""
+    if path == ROOT / "README.md":
+        return Path("index.ipynb")
+    if path.parent == NBS and path.is_dir():
+        return Path(path.name, "index.md")
+    if path.is_relative_to(NBS) and path.suffix == ".ipynb":
+        return path.relative_to(NBS)
+    if path.parent == DOCS and path.is_file():
+        return Path(path.name)
+    return None
+
+
+def relink(text: str, source: Path) -> str:
+    """Turn links that work in the repository into links that work on the site. Broken ones stay, for Sphinx to find."""
+    verbatim = [match.span() for match in _VERBATIM.finditer(text)]
+
+    def moved(link: re.Match[str]) -> str:
+        bang, words, address, anchor = link.groups("")
+        target = (source.parent / address).resolve()
+        if any(start <= link.start() < end for start, end in verbatim) or not target.exists():
+            return link[0]
+        if (page := place(target)) is None:
+            return words
+        return f"{bang}[{words}]({Path(os.path.relpath(page, place(source).parent)).as_posix()}{anchor})"
+
+    return _LINK.sub(moved, text)
+
+
+def heading(path: Path) -> tuple[str, str]:
+    """A notebook's title, and the question quoted below it."""
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    lines = next("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown").splitlines()
+    quote = re.search(r"(^>.*\n?)+", "\n".join(lines), re.M)
+    return lines[0].lstrip("# "), " ".join(re.sub(r"(?m)^>", "", quote[0]).split()) if quote else ""
+
+
+def toctree(entries: list[str], caption: str = "") -> str:
+    """Entries for the sidebar."""
+    return "\n".join(
+        ["```{toctree}", ":hidden:", *([f":caption: {caption}"] if caption else []), "", *entries, "```\n"]
+    )
+
+
+def section_page(name: str, paths: list[Path]) -> str:
+    """A folder's own page: its notebooks, each with its question."""
+    title, introduction, _ = SECTIONS.get(name, (name.capitalize(), "", ""))
+    if name not in LEARN:
+        introduction += (
+            f" These notebooks are the source of `vitalnb.{name}`. Cells marked *library code* are what ships; the "
+            "others are examples and checks, which run with the tests."
+        )
+    items = [f"[{words}]({path.name})\n: {question}" for path in paths for words, question in [heading(path)]]
+    items = [item.removesuffix("\n: ") for item in items]
+    return "\n\n".join([f"# {title}", introduction, *items, toctree([path.stem for path in paths])])
+
+
+def sidebar() -> str:
+    """The site's table of contents."""
+    folders = sections()
+    pages = [path.stem for path in ordered(DOCS, ".md", LOOK_UP) if path.stem != "explorers"]
+    learn = [f"{name}/index" for name in folders if name in LEARN]
+    library = [f"{name}/index" for name in folders if name not in LEARN]
+    library += [path.stem for path in ordered(NBS, ".ipynb") if path.stem != "index"]
+    groups = {"Learn": ["explorers", *learn], "Look up": ["api/index", *pages], "The library, derived": library}
+    return "\n".join(toctree(entries, caption) for caption, entries in groups.items())

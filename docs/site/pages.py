@@ -1,0 +1,101 @@
+"""Prepare notebooks and look-up pages for readers: no directives or plumbing, folded solutions, no dead widgets."""
+
+import ast
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+import nbformat
+from contents import NBS, place, relink
+from frames import Frames, explorer_call
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+_DIRECTIVE = re.compile(r"^#\s*\|\s*(.*?)\s*$\n?", re.M)
+_PRAGMA = re.compile(r" +# (noqa|type: ignore|pragma|fmt:).*$", re.M)
+_SOLUTION = re.compile(r"\*\*Solution\.\*\*\s*")
+_PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.M | re.S)
+
+
+def _is_setup(source: str) -> bool:
+    """Whether a cell only imports and sets the style of figures."""
+    return all(
+        isinstance(node, ast.Import | ast.ImportFrom) or ast.unparse(node).startswith("plt.style.use(")
+        for node in ast.parse(source).body
+    )
+
+
+def _fold(label: str, kind: str) -> NotebookNode:
+    return new_markdown_cell(f'<details class="{kind}"><summary>{label}</summary>')
+
+
+def _unfold() -> NotebookNode:
+    return new_markdown_cell("</details>")
+
+
+def _code(cell: NotebookNode, path: Path, earlier: list[str], frames: Frames) -> Iterator[NotebookNode]:
+    directives = _DIRECTIVE.findall(cell.source)
+    cell.source = _PRAGMA.sub("", _DIRECTIVE.sub("", cell.source)).strip()
+    earlier.append(cell.source)
+    if "hide" in directives or not cell.source:
+        return
+    cell.metadata = {"tags": ["export"] * any(name.startswith("export") for name in directives)}
+    if "echo: false" in directives:
+        cell.metadata["tags"].append("remove-input")
+    if words := [line.removeprefix("fig-alt:").strip() for line in directives if line.startswith("fig-alt:")]:
+        cell.metadata["mystnb"] = {"image": {"alt": " ".join(words)}}
+    for output in cell.outputs:
+        if "application/vnd.jupyter.widget-view+json" in output.get("data", {}) and not explorer_call(cell.source):
+            raise SystemExit(f"{path}: a stored widget would be dead on the site. Show its .png instead.")
+    yield cell
+    if explorer_call(cell.source):
+        cell.outputs = []
+        yield new_markdown_cell(frames.html(earlier, place(path)))
+
+
+def _cells(cells: list[NotebookNode], path: Path, frames: Frames) -> Iterator[NotebookNode]:
+    """The cells to show. A solution runs from "**Solution.**" to the next cell that starts with a heading."""
+    earlier: list[str] = []
+    folded = False
+    for cell in cells:
+        if cell.cell_type == "code":
+            yield from _code(cell, path, earlier, frames)
+        elif cell.cell_type == "markdown" and "hide" not in _DIRECTIVE.findall(cell.source):
+            text = relink(cell.source, path).strip()
+            solution = _SOLUTION.match(text)
+            if folded and (solution or text.startswith("#")):
+                folded = False
+                yield _unfold()
+            if solution:
+                folded, text = True, text[solution.end() :]
+                yield _fold("Solution", "solution")
+            yield new_markdown_cell(text)
+    if folded:
+        yield _unfold()
+
+
+def _fold_imports(cells: Iterator[NotebookNode]) -> Iterator[NotebookNode]:
+    for setup, run in groupby(cells, lambda cell: cell.cell_type == "code" and _is_setup(cell.source)):
+        yield from (_fold("Imports", "imports"), *run, _unfold()) if setup else run
+
+
+def notebook_page(path: Path, frames: Frames, ending: str = "") -> str:
+    """The notebook at `path` as the site shows it, with the Markdown `ending` added."""
+    notebook = nbformat.read(path, as_version=4)
+    origin = f'<p class="origin">This page is the notebook <code>{path.relative_to(NBS.parent).as_posix()}</code>.</p>'
+    shown = _cells(notebook.cells, path, frames)
+    cells = [*(shown if path.parent.name == "lessons" else _fold_imports(shown)), new_markdown_cell(ending or origin)]
+    language = {"language_info": {"name": "python", "pygments_lexer": "python"}}
+    return nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata | language))
+
+
+def markdown_page(path: Path, frames: Frames) -> str:
+    """The look-up page at `path`. As in a notebook, a block that ends by calling an explorer is followed by it."""
+    earlier: list[str] = []
+
+    def with_explorer(block: re.Match[str]) -> str:
+        earlier.append(block[1])
+        return f"{block[0]}\n{frames.html(earlier, place(path))}\n" if explorer_call(block[1]) else block[0]
+
+    return _PYTHON_BLOCK.sub(with_explorer, relink(path.read_text(encoding="utf-8"), path))
