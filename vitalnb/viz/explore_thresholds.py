@@ -74,7 +74,7 @@ class _History:
     deaths: pd.DataFrame
     ranges: list[Span]  # of the weights and the deaths in nine years out of ten
 
-# %% ../../nbs/viz/explore_thresholds.ipynb #87387258
+# %% ../../nbs/viz/explore_thresholds.ipynb #0aceb295
 def _usual_range(grid: pd.DataFrame) -> Span:
     lows, highs = np.transpose([adult_range(curve) for _, curve in grid.dropna(axis=1).items()] or [(0, 0)])
     return float(np.quantile(lows, 0.1)), float(np.quantile(highs, 0.9))
@@ -84,7 +84,7 @@ def _history(data: Any, measure: Measure) -> _History:
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the year on show gives its own
         roots, mean = thresholds.all_threshold_ages(data, measure), data.ages[0] + summarize(data, "e0").e0
         grids = age_weights(data, measure), 100 * lifespan_curves(data).density.unstack("year")
-    only = roots.map(lambda found: found[0] if len(found) == 1 else np.nan)
+    only = pd.Series(roots).map(lambda found: found[0] if len(found) == 1 else np.nan)
     return _History(data, measure, roots, only, mean, *grids, [_usual_range(grid) for grid in grids])
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #e9cd2866

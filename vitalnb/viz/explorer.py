@@ -90,7 +90,7 @@ def _assign(control: Any, name: str, value: Any) -> None:
     allowed = f"It runs from {control.min:g} to {control.max:g}" if hasattr(control, "min") else "Use True or False"
     raise DataError(f"{name} cannot be {value!r}. {allowed}.")
 
-# %% ../../nbs/viz/explorer.ipynb #934eccea
+# %% ../../nbs/viz/explorer.ipynb #d142fc8e
 class Explorer(widgets.VBox):  # type: ignore[misc]
     """Controls, a picture and a report. `controls` holds the widgets by name, and `set` moves them from code.
 
@@ -135,6 +135,14 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
                         self._arrange()
         finally:
             self._redraw()
+
+    def close(self) -> None:
+        """Remove the explorer and all its parts, which ipywidgets would otherwise keep for ever."""
+        parts = list(self.children)
+        while parts:
+            parts += getattr(part := parts.pop(), "children", ())
+            part.close()
+        super().close()
 
     def _arrange(self) -> None:
         """Fit the controls' ranges to each other's values."""
