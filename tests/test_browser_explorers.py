@@ -83,7 +83,8 @@ def test_voila(page, tmp_path):  # noqa: F811
             play.press("Enter")
             expect(control(threshold, "Year").locator(".widget-readout")).to_have_text(re.compile("19.."))
             play.press("Enter")
-        control(threshold, "Population").locator("select").select_option(label="Siler law")
+        with redrawn(threshold):
+            control(threshold, "Population").locator("select").select_option(label="Siler law")
         expect(control(threshold, "Infant level")).to_be_visible()
         screenshot(page, "voila_law")
 

@@ -111,7 +111,7 @@ def _starting_ages(source: Any) -> list[int]:
         return [int(age) for age in source.ages if age <= max(source.ages[0], min(90, source.ages[-1] - 10))]
     return list(range(min(90, int(0.75 * last_age(source))) + 1))
 
-# %% ../../nbs/viz/explore_moments.ipynb #9f75a7a0
+# %% ../../nbs/viz/explore_moments.ipynb #8994b84c
 class MomentsExplorer(Explorer):
     """See `moments`. `expansion` is the series on show, and `regression` the fit on the variance, if there is one."""
 
@@ -156,7 +156,7 @@ class MomentsExplorer(Explorer):
         else:
             _draw_regression(self.canvas, fit, measure, year)
             sentence += f" Over {fit.nobs:.0f} years, the regression explains {fit.rsquared:.1%} of the variation."
-        row = {"first term": first, "sum": total, "exact": exact, "error": error}
+        row = {"first term": first, "sum": total, "exact": exact, "error": error * (abs(error) > _EXACT * exact)}
         return sentence, pd.DataFrame(row, ["e† (years)" if measure == "edagger" else "H"])
 
 # %% ../../nbs/viz/explore_moments.ipynb #18b8381e
