@@ -1,10 +1,10 @@
 """Time and memory for all measures, four threshold ages and moments to order 4, on many life tables."""
 
-import time
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from timing import megabytes, seconds
 
 import vitalnb as vn
 
@@ -24,25 +24,12 @@ def describe(data: vn.Mortality) -> None:
     vn.moments(data, order=4)
 
 
-def measured(count: int) -> tuple[float, float]:
-    """The least CPU seconds of three runs, and the peak megabytes allocated in a fourth."""
-    data, seconds = life_tables(count), []
-    for _ in range(3):
-        start = time.process_time()
-        describe(data)
-        seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    describe(data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(seconds), peak / 1e6
-
-
 def main() -> None:
-    print("| Life tables | CPU seconds | Microseconds a table | Peak MB allocated |\n|---:|---:|---:|---:|")
+    print("| Life tables | Seconds | Microseconds a table | Peak MB |\n|---:|---:|---:|---:|")
     for count in (2_500, 5_000, 10_000, 20_000):
-        seconds, megabytes = measured(count)
-        print(f"| {count:,} | {seconds:.2f} | {1e6 * seconds / count:.0f} | {megabytes:.0f} |")
+        job = partial(describe, life_tables(count))
+        time = seconds(job, 3)
+        print(f"| {count:,} | {time:.2f} | {1e6 * time / count:.0f} | {megabytes(job):.0f} |")
 
 
 if __name__ == "__main__":

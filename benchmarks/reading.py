@@ -4,11 +4,11 @@ The files are made up, in the HFD's layout. The pooled file is taken as 35 popul
 """
 
 import tempfile
-import time
-import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from timing import megabytes, seconds
 
 import vitalnb as vn
 
@@ -27,20 +27,6 @@ def write_file(path: Path, populations: int, years: int) -> int:
     return populations * years * len(AGES)
 
 
-def cost(path: Path) -> tuple[float, float]:
-    """The least CPU time of three reads in seconds, and the peak memory allocated by a fourth in MB."""
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        vn.read(path, population="P0")
-        seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    vn.read(path, population="P0")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(seconds), peak / 1e6
-
-
 def main() -> None:
     populations = POOLED_ROWS // (65 * len(AGES)) + 1
     cases = {
@@ -49,12 +35,13 @@ def main() -> None:
         "one population, every row read": (1, 500),
         "10 times the years": (1, 5000),
     }
-    print("| File | Rows | Size (MB) | CPU time (s) | Peak memory (MB) |\n|---|--:|--:|--:|--:|")
+    print("| File | Rows | Size (MB) | Seconds | Peak MB |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "asfrRR.txt")
         for name, shape in cases.items():
-            rows, (seconds, peak) = write_file(path, *shape), cost(path)
-            print(f"| {name} | {rows:,} | {path.stat().st_size / 1e6:.1f} | {seconds:.2f} | {peak:.0f} |")
+            rows, job = write_file(path, *shape), partial(vn.read, path, population="P0")
+            time, peak = seconds(job, 3), megabytes(job)
+            print(f"| {name} | {rows:,} | {path.stat().st_size / 1e6:.1f} | {time:.2f} | {peak:.0f} |")
 
 
 if __name__ == "__main__":

@@ -58,3 +58,8 @@ def test_results_never_replace_the_input(folder, capsys):
     before = (folder / "rates.csv").read_bytes()
     assert main(["forecast", "rates.csv", "--out", "."]) == 1
     assert "overwrite" in capsys.readouterr().err and (folder / "rates.csv").read_bytes() == before
+
+
+def test_lessons_are_copied(folder, capsys):
+    assert main(["lessons", "course"]) == 0
+    assert len(list((folder / "course").glob("*.ipynb"))) == 7 and "7 lessons" in capsys.readouterr().out

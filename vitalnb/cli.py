@@ -160,13 +160,19 @@ def _datasets(args: argparse.Namespace) -> None:
     for name, facts in vn.datasets().iterrows():
         print(name, *(f"  {key}: {value}" for key, value in facts.items()), sep="\n")
 
-# %% ../nbs/cli.ipynb #5ba6783d
+# %% ../nbs/cli.ipynb #9716e3cc
 def _explore(args: argparse.Namespace) -> None:
     from vitalnb.viz.serve import serve
 
     serve(args.port, open_browser=not args.no_browser, lab=args.lab)
 
-# %% ../nbs/cli.ipynb #8347ac12
+
+def _lessons(args: argparse.Namespace) -> None:
+    from vitalnb.course import copy_lessons
+
+    print(copy_lessons(args.folder, solutions=args.solutions))
+
+# %% ../nbs/cli.ipynb #29b7d32a
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="vitalnb", description=vn.__doc__)
     parser.add_argument("--version", action="version", version=vn.__version__)
@@ -184,14 +190,22 @@ def _parser() -> argparse.ArgumentParser:
     explore.add_argument("--port", type=int, help="by default the first free one")
     explore.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
     explore.add_argument("--lab", action="store_true", help="open them in JupyterLab instead")
+    lessons = command(_lessons, "copy the course; files that exist are left as they are")
+    lessons.add_argument("folder", metavar="DIR", help="where to put the notebooks")
+    lessons.add_argument("--solutions", action="store_true", help="include the worked solutions")
     return parser
 
-# %% ../nbs/cli.ipynb #ef9b6103
+# %% ../nbs/cli.ipynb #39e46335
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if not issubclass(category, DeprecationWarning):  # those are for programmers
+        print(f"vitalnb: warning: {message}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `vitalnb` command with `argv` (by default the process's arguments), and return its exit status."""
     args = _parser().parse_args(argv)
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"vitalnb: warning: {message}", file=sys.stderr)
+        warnings.showwarning = _show_warning
         try:
             args.run(args)
         except (vn.DataError, vn.TargetError, vn.ConvergenceError, OSError) as error:

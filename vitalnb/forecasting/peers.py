@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PEERS', 'fit_lee_carter', 'lee_carter', 'gamma', 'tilt']
 
-# %% ../../nbs/forecasting/peers.ipynb #2d7f830f
+# %% ../../nbs/forecasting/peers.ipynb #f1741ca6
 from collections.abc import Callable
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..core.errors import ConvergenceError, TargetError, listing
 from ..core.grids import Array
 from ..core.measures import get_measure
 from ..core.rates import Rates
-from .constraints import Constraints, meet
+from .constraints import Constraints, meet, nearest
 from .surface import calendar_counts
 from .trend import midpoints
 
@@ -38,16 +38,15 @@ def fit_lee_carter(data: Rates) -> tuple[Array, Array, pd.Series]:
             return a, b / b.sum(), pd.Series(k * b.sum(), years[used])
     raise ConvergenceError("Lee-Carter did not converge: some ages have too few deaths. Pool them with close_at().")
 
-# %% ../../nbs/forecasting/peers.ipynb #adb9c435
+# %% ../../nbs/forecasting/peers.ipynb #beacb3e5
 def _needed(targets: pd.DataFrame, names: list[str]) -> Array:
     if absent := [name for name in names if name not in targets or targets[name].isna().any()]:
         raise TargetError(f"This comparison model needs targets for {listing(absent)} in every year.")
     return targets[names].to_numpy().T
 
 
-def _matched(data: Rates, start: Array, targets: pd.DataFrame, names: list[str], directions: Array) -> Array:
-    goals = Constraints(tuple(map(get_measure, names)), _needed(targets, names), targets.index, data.schedule(start))
-    return np.exp(meet(start, goals, directions)[0])
+def _goals(data: Rates, start: Array, targets: pd.DataFrame, names: list[str]) -> Constraints:
+    return Constraints(tuple(map(get_measure, names)), _needed(targets, names), targets.index, data.schedule(start))
 
 
 def lee_carter(data: Rates, targets: pd.DataFrame, match: bool = False) -> Array:
@@ -55,9 +54,13 @@ def lee_carter(data: Rates, targets: pd.DataFrame, match: bool = False) -> Array
     a, b, k = fit_lee_carter(data)
     drift = (k.iloc[-1] - k.iloc[0]) / (k.index[-1] - k.index[0])
     path = a[:, None] + np.outer(b, k.iloc[-1] + drift * (targets.index - k.index[-1]))
-    return _matched(data, path, targets, ["e0"], np.maximum(b, 0.1 / len(b))[:, None]) if match else np.exp(path)
+    if match:
+        goals = _goals(data, path, targets, ["e0"])
+        along_b, met, _ = nearest(path, goals, b[:, None])
+        path = meet(np.where(met, along_b, path), goals, np.ones((len(b), 1)))[0]
+    return np.exp(path)
 
-# %% ../../nbs/forecasting/peers.ipynb #49743095
+# %% ../../nbs/forecasting/peers.ipynb #0400a594
 def gamma(data: Rates, targets: pd.DataFrame) -> Array:
     """Age x year rates from a gamma density with the targeted tfr, mab and vab."""
     tfr, mab, vab = _needed(targets, ["tfr", "mab", "vab"])
@@ -69,7 +72,8 @@ def gamma(data: Rates, targets: pd.DataFrame) -> Array:
 def tilt(data: Rates, targets: pd.DataFrame) -> Array:
     """The last observed schedule, tilted to the targeted tfr, mab and vab."""
     last = np.log(np.maximum(data.rates.ffill(axis=1).fillna(0).to_numpy()[:, [-1] * len(targets)], 1e-12))
-    return _matched(data, last, targets, ["tfr", "mab", "vab"], np.vander((midpoints(data) - 30) / 10, 3))
+    goals = _goals(data, last, targets, ["tfr", "mab", "vab"])
+    return np.exp(meet(last, goals, np.vander((midpoints(data) - 30) / 10, 3))[0])
 
 
 PEERS: dict[str, dict[str, Callable[[Rates, pd.DataFrame], Array]]] = {
