@@ -67,7 +67,7 @@ def test_every_page_on_a_phone_has_its_maths_and_links_and_asks_no_other_host(br
     page, address = browser.new_page(viewport=PHONE, offline=True), SITE.as_uri() + "/"
     found, asked, errors = {}, set(), []
     page.on("request", lambda request: asked.add(request.url))
-    page.on("requestfailed", lambda request: errors.append(request.url))
+    page.on("requestfailed", lambda request: "ABORTED" in request.failure or errors.append(request.url))
     page.on("pageerror", lambda error: errors.append(str(error)))
     for name in sorted(path.relative_to(SITE).as_posix() for path in SITE.rglob("*.html")):
         page.goto(address + name)

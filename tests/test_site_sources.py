@@ -102,6 +102,13 @@ def test_directives_and_hidden_cells_go_and_exported_code_stays(site, monkeypatc
     assert shown == [("x = 1", ["export"]), ("assert x == 1", [])]
 
 
+@pytest.mark.parametrize("rest", ["", "\n\nx = 1"])
+def test_imports_are_folded_and_the_code_after_them_is_not(site, monkeypatch, tmp_path, rest):
+    imports = "import os\n\nfrom math import (\n    e,\n)\nimport re"
+    cells = prepared(site, monkeypatch, tmp_path, [v4.new_code_cell(f"#| export\n{imports}{rest}")])
+    assert ["".join(cell["source"]) for cell in cells[1:]] == [imports, "</details>", *rest.strip().splitlines()]
+
+
 def test_a_stored_widget_stops_the_build(site, monkeypatch, tmp_path):
     widget = v4.new_output("display_data", {"application/vnd.jupyter.widget-view+json": {"model_id": "a"}})
     with pytest.raises(SystemExit, match="dead on the site"):

@@ -19,6 +19,7 @@ highlight_language = "none"
 toc_object_entries_show_parents = "hide"
 smartquotes_action = "qe"  # leave the dashes of --options alone
 
+pygments_dark_style = "github-dark"
 html_theme = "furo"
 html_title = "vitalnb"
 html_favicon = "static/icon.svg"

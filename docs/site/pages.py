@@ -10,10 +10,11 @@ import nbformat
 from contents import NBS, place, relink
 from frames import Frames, explorer_call
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 _DIRECTIVE = re.compile(r"^#\s*\|\s*(.*?)\s*$\n?", re.M)
 _PRAGMA = re.compile(r" +# (noqa|type: ignore|pragma|fmt:).*$", re.M)
+_LEADING_IMPORTS = re.compile(r"(?:(?:import|from) [^(\n]*(?:\([^)]*\))?\n+)++(?=.)(?!import |from )")
 _SOLUTION = re.compile(r"\*\*Solution\.\*\*\s*")
 _PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.M | re.S)
 
@@ -48,6 +49,9 @@ def _code(cell: NotebookNode, path: Path, earlier: list[str], frames: Frames) ->
     for output in cell.outputs:
         if "application/vnd.jupyter.widget-view+json" in output.get("data", {}) and not explorer_call(cell.source):
             raise SystemExit(f"{path}: a stored widget would be dead on the site. Show its .png instead.")
+    if "export" in cell.metadata["tags"] and (imports := _LEADING_IMPORTS.match(cell.source)):
+        yield new_code_cell(imports[0].strip(), metadata=cell.metadata)
+        cell.source = cell.source[imports.end() :]
     yield cell
     if explorer_call(cell.source):
         cell.outputs = []
@@ -77,7 +81,8 @@ def _cells(cells: list[NotebookNode], path: Path, frames: Frames) -> Iterator[No
 
 def _fold_imports(cells: Iterator[NotebookNode]) -> Iterator[NotebookNode]:
     for setup, run in groupby(cells, lambda cell: cell.cell_type == "code" and _is_setup(cell.source)):
-        yield from (_fold("Imports", "imports"), *run, _unfold()) if setup else run
+        group = list(run)
+        yield from (_fold("Imports", "imports"), *group, _unfold()) if setup else group
 
 
 def notebook_page(path: Path, frames: Frames, ending: str = "") -> str:
