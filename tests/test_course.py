@@ -73,11 +73,20 @@ def test_lesson_has_a_question_an_explorer_and_checked_solutions(lesson):
 
 
 @each_lesson
-def test_only_solutions_are_folded_and_no_widget_is_stored(lesson, solved):
-    for path in (lesson, solved / lesson.name):
-        folded = [cell.id for cell in cells(path) if cell.metadata.get("jupyter", {}).get("source_hidden")]
-        assert folded == [cell.id for solution in exercises(path) for cell in solution], "run fold_lessons"
-        assert "vnd.jupyter.widget" not in path.read_text(encoding="utf-8"), "run fold_lessons"
+def test_only_solutions_are_folded_and_no_widget_is_stored(lesson):
+    folded = [cell for cell in cells(lesson) if cell.metadata.get("jupyter", {}).get("source_hidden")]
+    assert folded == [cell for solution in exercises(lesson) for cell in solution], "run fold_lessons"
+    assert "vnd.jupyter.widget" not in lesson.read_text(encoding="utf-8"), "run fold_lessons"
+    on_show = {cell.source.splitlines()[0] for cell in folded if cell.cell_type == "markdown"}
+    assert on_show <= {"**Solution.**", "**Discussion.**"}
+
+
+@each_lesson
+def test_a_copy_has_each_solution_under_a_collapsed_heading(lesson, solved):
+    for (heading, *copied), original in zip(exercises(solved / lesson.name), exercises(lesson), strict=True):
+        assert heading.source == "#### Solution" and heading.metadata["jp-MarkdownHeadingCollapsed"]
+        assert [cell.id for cell in copied] == [cell.id for cell in original]
+        assert not any(cell.metadata for cell in copied)
 
 
 def test_folding_restores_a_lesson_saved_with_its_solutions_open(tmp_path):

@@ -33,7 +33,10 @@ def _notebooks() -> Path:
 def _read(path: Path) -> dict[str, Any]:
     return json.loads(path.read_text(encoding="utf-8"))
 
-# %% ../nbs/course.ipynb #9be14992
+# %% ../nbs/course.ipynb #0cda48e0
+_SOLUTION = r"\*\*Solution\.\*\*\s*"
+
+
 def _opens_with(cell: Cell, pattern: str) -> bool:
     return cell["cell_type"] == "markdown" and bool(re.match(pattern, "".join(cell["source"])))
 
@@ -42,7 +45,7 @@ def _marked(cells: list[Cell]) -> Iterator[tuple[Cell, bool]]:
     """Each cell, and whether it is part of a solution."""
     inside = False
     for cell in cells:
-        inside = _opens_with(cell, r"\*\*Solution\.\*\*") or (inside and not _opens_with(cell, r"#+ "))
+        inside = _opens_with(cell, _SOLUTION) or (inside and not _opens_with(cell, r"#+ "))
         yield cell, inside
 
 # %% ../nbs/course.ipynb #f5d0feb1
@@ -68,6 +71,17 @@ def fold_lessons(folder: str | os.PathLike[str]) -> None:
         notebook = _read(path)
         if (cells := _folded(notebook["cells"])) != notebook["cells"]:
             path.write_text(_text(notebook | {"cells": cells}), encoding="utf-8", newline="\n")
+
+# %% ../nbs/course.ipynb #063b7572
+def _under_headings(cells: list[Cell]) -> list[Cell]:
+    heading = {"cell_type": "markdown", "metadata": {"jp-MarkdownHeadingCollapsed": True}, "source": ["#### Solution"]}
+    kept = []
+    for cell, inside in _marked(cells):
+        if _opens_with(cell, _SOLUTION):
+            kept.append(heading | {"id": f"{cell['id']}-heading"})
+            cell = cell | {"source": re.sub(_SOLUTION, "", "".join(cell["source"]), count=1).splitlines(keepends=True)}
+        kept.append(cell | {"metadata": {}} if inside else cell)
+    return kept
 
 # %% ../nbs/course.ipynb #94b8c327
 def _unsolved(cells: list[Cell]) -> list[Cell]:
@@ -100,7 +114,7 @@ def _relinked(text: str, name: str, copied: Collection[str]) -> str:
 
     return _LINK.sub(moved, text)
 
-# %% ../nbs/course.ipynb #7c66cb32
+# %% ../nbs/course.ipynb #7c659bbd
 def _prose(notebook: dict[str, Any]) -> list[Cell]:
     return [cell for cell in notebook["cells"] if cell["cell_type"] == "markdown"]
 
@@ -113,7 +127,7 @@ def _course(solutions: bool) -> dict[str, dict[str, Any]]:
     cited = {_target(name, link) for name, text in texts for link in _LINK.finditer(text)}
     found |= {name: _read(root / name) for name in sorted(cited - set(found)) if name.endswith(".ipynb")}
     for name, notebook in found.items():
-        notebook["cells"] = _folded(notebook["cells"] if solutions else _unsolved(notebook["cells"]))
+        notebook["cells"] = (_under_headings if solutions else _unsolved)(_folded(notebook["cells"]))
         for cell in _prose(notebook):
             cell["source"] = _relinked("".join(cell["source"]), name, found).splitlines(keepends=True)
     return {_place(name): notebook for name, notebook in found.items()}
