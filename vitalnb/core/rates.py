@@ -89,7 +89,7 @@ def _span(labels: pd.Index, bounds: tuple[int | None, int | None] | int | None, 
         raise DataError(f"Cannot select {what}s {first} to {last}: the data have {what}s {labels[0]} to {labels[-1]}.")
     return slice(first, last)
 
-# %% ../../nbs/core/rates.ipynb #4cf2b639
+# %% ../../nbs/core/rates.ipynb #e4751b3d
 class Rates(Saved):
     """Age x year rates per person-year, with the counts behind them if they are known."""
 
@@ -223,7 +223,7 @@ class Rates(Saved):
 
     def _facts(self) -> dict[str, str]:
         about, ages, years, missing = self._about, self.ages, self.years, self.missing
-        top = "+" if about.open_ended and self.kind == "mortality" else ""
+        top = f"{ages[-1]}+" if about.open_ended and self.kind == "mortality" else ages[-1] + self.widths[-1] - 1
         totals = "rates only"
         if self.has_counts:
             totals = f"{np.nansum(self.events):,.0f} {self.event} in {np.nansum(self.exposure):,.0f} person-years"
@@ -233,7 +233,7 @@ class Rates(Saved):
         return {
             "population": about.name,
             "sex": about.sex or ("not given" if self.kind == "mortality" else ""),
-            "ages": f"{ages[0]} to {ages[-1]}{top}" + (f", in {len(ages)} groups" if (np.diff(ages) > 1).any() else ""),
+            "ages": f"{ages[0]} to {top}" + (f", in {len(ages)} groups" if (np.diff(ages) > 1).any() else ""),
             "cohorts" if about.cohort else "years": f"{years[0]} to {years[-1]}"
             + (f", in periods of {about.period}" if about.period > 1 else ""),
             "holds": totals,
