@@ -17,7 +17,7 @@ myst_dmath_double_inline = True
 myst_heading_anchors = 3
 highlight_language = "none"
 toc_object_entries_show_parents = "hide"
-smartquotes_action = "qe"  # leave the dashes of --options alone
+smartquotes = False  # readers copy "values" and --options from the prose
 
 pygments_dark_style = "github-dark"
 html_theme = "furo"
