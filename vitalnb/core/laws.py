@@ -116,10 +116,11 @@ def _columns(law: Curves, ages: Array) -> dict[str, Array]:
     ax = np.divide(lived - n * (1 - qx), qx, out=n / 2, where=qx > 1e-9)
     return {"mx": qx / lived, "qx": qx, "ax": ax, "lx": lx, "dx": lx * qx, "Lx": lx * lived, "Tx": lx * ex, "ex": ex}
 
-# %% ../../nbs/core/laws.ipynb #f9936fc7
+# %% ../../nbs/core/laws.ipynb #0d4b1df0
 def is_built_in(measure: Measure) -> bool:
     """Whether `measure` is a built-in mortality measure, from any age."""
-    return any(measure.formula is MEASURES[name].formula for name in BUILT_IN["mortality"])
+    known = (MEASURES[name] for name in BUILT_IN["mortality"])
+    return any(measure.formula is other.formula and measure.derivative is other.derivative for other in known)
 
 # %% ../../nbs/core/laws.ipynb #7fec1243
 class Law(Curves):

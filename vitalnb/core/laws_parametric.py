@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Hyperbolic', 'Gompertz', 'GompertzMakeham', 'Siler']
 
-# %% ../../nbs/core/laws_parametric.ipynb #5a39c26b
+# %% ../../nbs/core/laws_parametric.ipynb #86923858
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from functools import lru_cache
@@ -15,7 +15,7 @@ from scipy.special import exp1, gamma, gammaincc
 
 from .grids import Array
 from .laws import Law, checked_number, solve_series
-from .laws_quadrature import panels_for
+from .laws_quadrature import Cohort, panels_for
 from .measures import LOST, SHARED
 
 # %% ../../nbs/core/laws_parametric.ipynb #ee0854c3
@@ -26,9 +26,19 @@ def _check(law: Law, positive: tuple[str, ...], or_zero: tuple[str, ...] = ()) -
     for name in or_zero:
         checked_number(getattr(law, name), f"{kind}'s {name}", "0 or a positive number", lambda v: 0 <= v < np.inf)
 
-# %% ../../nbs/core/laws_parametric.ipynb #1e57e2f0
+# %% ../../nbs/core/laws_parametric.ipynb #a199fbd9
+_cohort_of = lru_cache(maxsize=8)(Law.cohort)
+
+
+class _Parametric(Law):
+    """A law fixed by its numbers. One answer asks for the same integrals many times, so the last few are kept."""
+
+    def cohort(self, age: float = 0) -> Cohort:
+        return _cohort_of(self, checked_number(age, "age", "a number of years", np.isfinite))
+
+
 @dataclass(frozen=True)
-class Hyperbolic(Law):
+class Hyperbolic(_Parametric):
     """The hazard k / (omega - x), with highest age `omega` in years."""
 
     k: float
@@ -77,8 +87,8 @@ def _precise_series(terms: tuple[tuple[float, float], ...], x: float, top: float
             age = age - step if step < age - Decimal(x) else Decimal(x)
             e = sum((c * (-step) ** n for n, c in enumerate(series)), Decimal(0))
 
-# %% ../../nbs/core/laws_parametric.ipynb #71530aef
-class _Exponentials(Law):
+# %% ../../nbs/core/laws_parametric.ipynb #fcaf1fb9
+class _Exponentials(_Parametric):
     def _terms(self) -> list[tuple[float, float]]:
         raise NotImplementedError
 
@@ -151,7 +161,7 @@ class GompertzMakeham(_Exponentials):
     def _known(self, age: float) -> dict[object, float]:
         return {"mean": self.ex(age), SHARED: GompertzMakeham(2 * self.a, self.b, 2 * self.c).ex(age)}
 
-# %% ../../nbs/core/laws_parametric.ipynb #b3575be4
+# %% ../../nbs/core/laws_parametric.ipynb #09690ffa
 @dataclass(frozen=True)
 class Siler(_Exponentials):
     """The hazard a1 exp(-b1 x) + c + a2 exp(b2 x), with all five per year."""
@@ -167,3 +177,10 @@ class Siler(_Exponentials):
 
     def _terms(self) -> list[tuple[float, float]]:
         return [(self.a1, -self.b1), (self.c, 0), (self.a2, self.b2)]
+
+    def _ex(self, x: Array) -> Array:
+        cohort, total = self.cohort(), self._cumulative(x)  # the newborns' integrals serve all but the oldest ages
+        years, near = np.empty(x.shape), total < 10
+        years[near] = cohort.panels.tail(cohort.alive, x[near]) * np.exp(total[near])
+        years[~near] = super()._ex(x[~near])
+        return years

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['Panels', 'panels_for', 'Cohort', 'CohortAt']
 
-# %% ../../nbs/core/laws_quadrature.ipynb #75afeab1
+# %% ../../nbs/core/laws_quadrature.ipynb #0958e182
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import eval_legendre
 
 from .errors import ConvergenceError, DataError
 from .grids import Array
 from .lifetable import Integrand, tail_sum
 
-# %% ../../nbs/core/laws_quadrature.ipynb #0de9ed29
+# %% ../../nbs/core/laws_quadrature.ipynb #27cc4a69
 _NODES, _WEIGHTS = legendre.leggauss(20)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, 19))
 _TO_AREA = legendre.legint(_TO_SERIES, lbnd=-1)
@@ -36,7 +37,9 @@ class Panels:
     def _within(self, values: Array, x: Array) -> tuple[Array, Array]:
         panel = np.clip(np.searchsorted(self.edges, x, side="right") - 1, 0, len(self._half) - 1)
         place = np.clip((x - self.edges[panel]) / self._half[panel] - 1, -1, 1)
-        area = (legendre.legvander(place, 20) * (values @ _TO_AREA.T)[panel]).sum(axis=-1).reshape(np.shape(x))
+        # legvander loops over degrees in Python, which is slow for a few points and fast for many
+        terms = eval_legendre(np.arange(21), place[..., None]) if place.size < 50 else legendre.legvander(place, 20)
+        area = (terms * (values @ _TO_AREA.T)[panel]).sum(axis=-1).reshape(np.shape(x))
         return panel, area * self._half[panel] * (place > -1)
 
     def head(self, values: Array, x: Array) -> Array:

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['LAWS', 'bundled_mortality', 'named_sources', 'Picker', 'age_span', 'last_age', 'exact_grid']
 
-# %% ../../nbs/viz/picker.ipynb #c42c3791
+# %% ../../nbs/viz/picker.ipynb #f84c2a25
 from dataclasses import asdict
-from functools import lru_cache
 from typing import Any
 
 import ipywidgets as widgets
@@ -53,12 +52,6 @@ _PARAMETERS: dict[str, tuple[str, list[float]]] = {
 def _parameters(source: Any) -> dict[str, float]:
     return asdict(source) if type(source) in map(type, LAWS.values()) else {}
 
-# %% ../../nbs/viz/picker.ipynb #b2e67d8a
-def _law(kind: type[Law], parameters: dict[str, float]) -> Law:
-    law = kind(**parameters)
-    vars(law)["cohort"] = lru_cache(maxsize=3)(law.cohort)
-    return law
-
 # %% ../../nbs/viz/picker.ipynb #56ebaa56
 def bundled_mortality() -> dict[str, Any]:
     """The bundled mortality data, by population and sex."""
@@ -70,7 +63,7 @@ def named_sources(source: Any) -> dict[str, Any]:
     named = populations_of(source, age=0)
     return {str(name): one if isinstance(one, Law) else mortality_of(one) for name, one in named.items()}
 
-# %% ../../nbs/viz/picker.ipynb #eed012c5
+# %% ../../nbs/viz/picker.ipynb #47d34d02
 class Picker:
     """Controls that choose a life table. After `arrange`, it is that of `source` in `year` (None for a law)."""
 
@@ -103,7 +96,7 @@ class Picker:
         if parameters:
             values = {key: self.controls[key].value for key in parameters}
             if self.source is source or values != _parameters(self.source):
-                self.source = _law(type(source), values)
+                self.source = type(source)(**values)
         self.year = None if isinstance(source, Law) else self.controls["year"].value
 
     def _offer_years(self, source: Any) -> None:
