@@ -3,13 +3,18 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OUT ?= out
 
-.PHONY: forecast test lint export check-export readme check-readme docs lab benchmark
+.PHONY: forecast test test-oldest lint export check-export readme check-readme docs lab benchmark
 
 forecast: $(VENV)/.base
 	$(BIN)/vitalnb forecast --out $(OUT)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2
+
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet -e ".[test]" $$($(PYTHON) tools/oldest.py)
+	.venv-oldest/bin/pytest -n 2
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

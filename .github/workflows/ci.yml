@@ -23,6 +23,7 @@ jobs:
           cache: pip
           cache-dependency-path: settings.ini
       - run: .ci/run
+      - run: make test-oldest
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _site

@@ -1,0 +1,8 @@
+"""Print the requirements of settings.ini, each pinned to its lower bound."""
+
+from configparser import ConfigParser
+from pathlib import Path
+
+parser = ConfigParser()
+parser.read(Path(__file__).resolve().parents[1] / "settings.ini", encoding="utf-8")
+print(*parser["DEFAULT"]["requirements"].replace(">=", "==").split())
