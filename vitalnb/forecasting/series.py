@@ -81,7 +81,7 @@ def _arima(past: pd.Series, steps: int) -> tuple[Array, str]:
     best = min(fits, key=lambda name: fits[name].aicc)
     return past.iloc[-1] + size * fits[best].forecast(steps), best
 
-# %% ../../nbs/forecasting/series.ipynb #04e444d6
+# %% ../../nbs/forecasting/series.ipynb #65df0f7f
 def extrapolate(past: pd.Series, model: str, common: pd.Series, scale: Scale, kind: str) -> tuple[Array, str]:
     """The measure by the named model, and the model in words, for all but the first year of its `common` trend."""
     if model not in MODELS:
@@ -89,8 +89,9 @@ def extrapolate(past: pd.Series, model: str, common: pd.Series, scale: Scale, ki
     past = recent(past, 50 if model == "arima" else RECENT[kind])
     if len(outside := past[(past <= scale.low) | (past >= scale.high)]):
         raise TargetError(
-            f"Cannot extrapolate {past.name}: it is {outside.iloc[0]:.4g} in {outside.index[0]}, outside {scale.low:g} to "
-            f"{scale.high:g}. Check that the data reach the oldest ages and that the rates are per person-year."
+            f"Cannot extrapolate {past.name}: it is {outside.iloc[0]:.4g} in {outside.index[0]}, "
+            f"outside {scale.low:g} to {scale.high:g}. "
+            "Check that the data reach the oldest ages and that the rates are per person-year."
         )
     line, h = pd.Series(scale.forward(past.to_numpy()), past.index, name=past.name), np.arange(1, len(common))
     if model == "arima":
