@@ -1,5 +1,7 @@
 """The default forecast on bundled data: targets, awkward data, refusals and simulation."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -181,3 +183,8 @@ def test_timing_targets_leave_total_fertility_on_its_trend():
 def test_data_without_old_ages_are_refused():
     with pytest.raises(vn.TargetError, match="reach the oldest ages"):
         vn.forecast(DENMARK.select(ages=(0, 20)))
+
+
+def test_a_forecast_can_be_pickled(fc):
+    again = pickle.loads(pickle.dumps(fc.retarget({"e0": 86, "e65": 23}, until=2040)))
+    assert again.summary().loc[2040, "e65"] == pytest.approx(23, abs=1e-8)

@@ -6,11 +6,11 @@
 __all__ = ['MEASURES', 'BUILT_IN', 'POSITIVE', 'SHARE', 'e0', 'LOST', 'edagger', 'entropy', 'SHARED', 'drewnowski', 'gini',
            'variance', 'tfr', 'mab', 'vab', 'numeric_gradient', 'Measure', 'add_measure', 'get_measure']
 
-# %% ../../nbs/core/measures.ipynb #3bd8b2b9
+# %% ../../nbs/core/measures.ipynb #775f2b2e
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def numeric_gradient(value: Callable[[Any], Array], schedule: Schedule, step: fl
         gradient[row] = (up - down) / (2 * step)
     return gradient
 
-# %% ../../nbs/core/measures.ipynb #c110e059
+# %% ../../nbs/core/measures.ipynb #0db8c12c
 @dataclass(frozen=True)
 class Measure:
     """A summary of rates. `formula` maps a Table (or a fertility Schedule) to one value a column."""
@@ -54,6 +54,13 @@ class Measure:
             return self
         name = f"e{age}" if self.name == "e0" else f"{self.name}_{age}"
         return replace(self, name=name, label=f"{self.label or self.name} at {age}", age=age)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Pickle a built-in measure by name, so that forecasts can be pickled or sent to other processes."""
+        for known in (MEASURES[name] for names in BUILT_IN.values() for name in names):
+            if self.formula is known.formula and self == (known if self.age is None else known.from_age(self.age)):
+                return get_measure, (self.name,)
+        return super().__reduce_ex__(protocol)
 
     def _part(self, schedule: Schedule) -> Schedule:
         if self.age is None or not isinstance(schedule, Table):
