@@ -63,3 +63,9 @@ def test_results_never_replace_the_input(folder, capsys):
 def test_lessons_are_copied(folder, capsys):
     assert main(["lessons", "course"]) == 0
     assert len(list((folder / "course").glob("*.ipynb"))) == 7 and "7 lessons" in capsys.readouterr().out
+
+
+def test_totals_without_percentages_are_refused(capsys):
+    vn.load("spain").to_csv("spain.csv")
+    assert main(["forecast", "spain.csv", "--tfr-file", "1.5"]) == 1
+    assert "Leave tfr out" in capsys.readouterr().err

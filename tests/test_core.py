@@ -83,3 +83,11 @@ def test_data_cannot_be_changed_from_outside():
 
 def test_names_stay_text_in_html():
     assert "<b>" not in vn.Mortality(grid(1), grid(10), name="<b>x</b>")._repr_html_()
+
+
+def test_wrong_units_warn():
+    denmark = vn.load("denmark", sex="female")
+    with pytest.warns(vn.DataWarning, match="not in thousands"):
+        vn.Mortality(denmark.deaths, denmark.exposure / 1000)
+    with pytest.warns(vn.DataWarning, match="not per 1,000"):
+        vn.Fertility.from_rates(1000 * vn.load("spain").rates)

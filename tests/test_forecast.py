@@ -54,7 +54,7 @@ def test_a_users_measure_is_a_target():
     [
         DENMARK.select(ages=(50, None)),
         DENMARK.select(years=(2008, 2012)),
-        grouped(DENMARK, [0, 1, *range(5, 90, 5)]),
+        grouped(DENMARK, [0, 1, *range(5, 100, 5)]),
         vn.Mortality.from_rates(DENMARK.rates),
         vn.load("usa", sex="male"),
         vn.load("nigeria"),
@@ -188,3 +188,16 @@ def test_data_without_old_ages_are_refused():
 def test_a_forecast_can_be_pickled(fc):
     again = pickle.loads(pickle.dumps(fc.retarget({"e0": 86, "e65": 23}, until=2040)))
     assert again.summary().loc[2040, "e65"] == pytest.approx(23, abs=1e-8)
+
+
+def test_an_early_open_group_warns_for_inequality_only(recwarn):
+    early = DENMARK.close_at(85)
+    assert miss(vn.forecast(early, {"e0": 86}, until=2040)) < 1e-8 and not recwarn
+    for call in (vn.forecast, vn.summarize):
+        with pytest.warns(vn.DataWarning, match=r"85\+.*distorts edagger"):
+            call(early)
+
+
+def test_scenarios_write_their_table(tmp_path):
+    vn.scenarios(DENMARK, {"low": {"e0": 83}, "high": {"e0": 86}}, until=2030).to_csv(tmp_path / "table.csv")
+    assert pd.read_csv(tmp_path / "table.csv").iloc[-1][["e0 low", "e0 high"]].tolist() == pytest.approx([83, 86])

@@ -44,7 +44,7 @@ def _target(text: str) -> tuple[str, Any]:
     except ValueError:
         raise argparse.ArgumentTypeError(f"give e0=88, e0=2030:85,2050:88 or e0=arima, not {text!r}") from None
 
-# %% ../nbs/cli.ipynb #f53f836e
+# %% ../nbs/cli.ipynb #ff3017c1
 _READING = {
     "exposure": "the file of person-years; by default the matching file beside DATA",
     "sex": "female, male or total",
@@ -55,7 +55,6 @@ _READING = {
     "sheet": "which sheet of a workbook to read",
     "decimal": "the decimal mark, . or ,",
     "encoding": "the text encoding",
-    "tfr": "the file of total fertility that goes with percentages by age",
 }
 
 
@@ -64,6 +63,7 @@ def _data_arguments(parser: argparse.ArgumentParser, default: str | None) -> Non
     group.add_argument("data", metavar="DATA", nargs="?" if default else None, help="a file, or bundled data's name")
     for name, text in _READING.items():
         group.add_argument(f"--{name}", help=text)
+    group.add_argument("--tfr-file", dest="tfr", metavar="FILE", help="the totals for a file of percentages by age")
     group.add_argument("--per", type=float, help="the unit of rates, such as 1000")
     group.add_argument("--grouped", action="store_true", help="take age groups where a file has single ages too")
     group.add_argument("--columns", type=_pair, action="append", metavar="HEADING=ROLE", help="such as Tote=deaths")
@@ -86,9 +86,9 @@ def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
     add("--smoothing", type=float, nargs=2, metavar=("AGE", "TIME"), help="penalty weights (default: from the data)")
     add("--exclude", type=int, nargs="+", default=(), metavar="YEAR", help="observed years to leave out")
 
-# %% ../nbs/cli.ipynb #c8cf8e7c
+# %% ../nbs/cli.ipynb #370d2895
 def _open(args: argparse.Namespace) -> Any:
-    options = {name: value for name in (*_READING, "per", "grouped") if (value := getattr(args, name))}
+    options = {name: value for name in (*_READING, "tfr", "per", "grouped") if (value := getattr(args, name))}
     options |= {name: dict(pairs) for name in ("columns", "where") if (pairs := getattr(args, name))}
     name = args.data or "denmark"
     if args.data and (Path(name).is_file() or name.lower() not in vn.datasets().index):
@@ -134,8 +134,10 @@ def _save(fc: vn.Forecast, args: argparse.Namespace) -> None:
         figure.savefig(temporary, dpi=150)
     print("\nWrote", ", ".join(map(str, paths)))
 
-# %% ../nbs/cli.ipynb #cf09b937
+# %% ../nbs/cli.ipynb #177c1bc9
 def _forecast(args: argparse.Namespace) -> None:
+    if args.out.is_file():
+        raise vn.DataError(f"--out takes a folder, but {args.out} is a file.")
     found = _open(args)
     data = found.data if isinstance(found, vn.Forecast) else as_data(found)
     targets = _targets(args, data)

@@ -106,14 +106,16 @@ def add_measure(
     MEASURES[name] = Measure(name, value, gradient, kind, label, unit, bounds)
     return MEASURES[name]
 
-# %% ../../nbs/core/measures.ipynb #950f26f3
+# %% ../../nbs/core/measures.ipynb #6524d734
 def get_measure(measure: str | Measure, kind: str | None = None, age: int | None = None) -> Measure:
     """The measure of that name, checked against a `kind` of data and taken from `age` if these are given."""
     if isinstance(measure, Measure):
         found = measure
-    elif str(measure) in MEASURES:
+    elif not isinstance(measure, str):
+        raise DataError(f"Expected the name of a measure, not a {type(measure).__name__}. Check the arguments' order.")
+    elif measure in MEASURES:
         found = MEASURES[measure]
-    elif (later := re.fullmatch(r"(?:e|(.+)_)(\d+)", str(measure))) and (later[1] or "e0") in MEASURES:
+    elif (later := re.fullmatch(r"(?:e|(.+)_)(\d+)", measure)) and (later[1] or "e0") in MEASURES:
         found = MEASURES[later[1] or "e0"].from_age(int(later[2]))
     else:
         raise DataError(f"Unknown measure {measure!r}. Choose from {listing(MEASURES, 30)}, or use vn.add_measure.")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['About', 'Described', 'Saved', 'Rates', 'Mortality', 'Fertility', 'LifeTables', 'as_data']
 
-# %% ../../nbs/core/rates.ipynb #3cdb168d
+# %% ../../nbs/core/rates.ipynb #020bf025
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from html import escape
@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from .errors import DataError, listing
+from .errors import DataError, listing, warn
 from .grids import Array, checked_counts, checked_grid
 from .lifetable import Schedule, Table, checked_sex
 
@@ -89,7 +89,16 @@ def _span(labels: pd.Index, bounds: tuple[int | None, int | None] | int | None, 
         raise DataError(f"Cannot select {what}s {first} to {last}: the data have {what}s {labels[0]} to {labels[-1]}.")
     return slice(first, last)
 
-# %% ../../nbs/core/rates.ipynb #e4751b3d
+# %% ../../nbs/core/rates.ipynb #509c70ff
+def _check_units(rates: pd.DataFrame, kind: str) -> None:
+    young = rates.to_numpy()[rates.index < 80]
+    if (young > 1).sum() > young.size / 10:
+        warn(
+            f"These {kind} rates reach {np.nanmax(young):.4g} a year below age 80. Rates must be per person-year: "
+            "check that they are not per 1,000, and that exposures are not in thousands."
+        )
+
+# %% ../../nbs/core/rates.ipynb #a18740fb
 class Rates(Saved):
     """Age x year rates per person-year, with the counts behind them if they are known."""
 
@@ -102,6 +111,7 @@ class Rates(Saved):
         events, exposure = checked_counts(events, exposure, self.event)
         self._grids = {"rates": events / exposure.where(exposure > 0), "events": events, "exposure": exposure}
         self._about = About(**about)
+        _check_units(self._grids["rates"], self.kind)
 
     @classmethod
     def _of(cls, grids: dict[str, pd.DataFrame], about: About) -> Self:
@@ -112,7 +122,9 @@ class Rates(Saved):
     @classmethod
     def from_rates(cls, rates: pd.DataFrame, sex: str | None = None, **about: Any) -> Self:
         """Data from an age x year table of rates per person-year, when the counts are unknown."""
-        return cls._of({"rates": checked_grid(rates, "rates")}, About(sex, **about))
+        grid = checked_grid(rates, "rates")
+        _check_units(grid, cls.kind)
+        return cls._of({"rates": grid}, About(sex, **about))
 
     def _counts(self, key: str) -> pd.DataFrame:
         if not self.has_counts:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Measures', 'Forecast', 'run', 'forecast']
 
-# %% ../../nbs/forecasting/forecast.ipynb #398ab66b
+# %% ../../nbs/forecasting/forecast.ipynb #28b6319a
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.describe import measures_for
+from ..core.describe import measures_for, report_wide_open_group
 from ..core.errors import DataError
 from ..core.measures import Measure, get_measure
 from ..core.rates import Rates, as_data
@@ -103,7 +103,7 @@ class Forecast(ForecastTables):
             "solver": f"{self.steps} steps",
         }
 
-# %% ../../nbs/forecasting/forecast.ipynb #4bf82c24
+# %% ../../nbs/forecasting/forecast.ipynb #892cd1f2
 def _method(name: str | None) -> type[DefaultMethod]:
     if (name or "default") not in METHODS:
         raise DataError(f"Unknown method {name!r}. Use {' or '.join(map(repr, METHODS))}.")
@@ -119,6 +119,7 @@ def run(model: DefaultMethod, targets: Any, until: int | None) -> Forecast:
     years, ahead = pd.Index(np.arange(data.years[0], table.index[-1] + 1), name="year"), slice(-len(table) - 1, None)
     screen(data, years[ahead], solution.constrained[:, ahead], model.advice)
     rates, free = (pd.DataFrame(np.exp(grid), data.ages, years) for grid in (solution.constrained, solution.free))
+    report_wide_open_group(data.schedule(rates.to_numpy()), origins)
     options = {"smoothing": list(model.smoothing()), "exclude": list(model.exclude), "steps": len(solution.history)}
     options["origins"] = {measure.name: origin for measure, origin in origins.items()}
     return Forecast(

@@ -5,17 +5,19 @@
 # %% auto #0
 __all__ = ['Scenarios', 'scenarios']
 
-# %% ../../nbs/forecasting/scenarios.ipynb #d59ae886
+# %% ../../nbs/forecasting/scenarios.ipynb #f86e485c
 from collections.abc import Iterator, Mapping
+from os import PathLike
 from typing import Any
 
 import pandas as pd
 
 from ..core.errors import ConvergenceError, TargetError
 from ..core.rates import Described, Rates
+from ..core.tidy import write
 from .forecast import Forecast, Measures, forecast
 
-# %% ../../nbs/forecasting/scenarios.ipynb #6608696d
+# %% ../../nbs/forecasting/scenarios.ipynb #25afc4c6
 class Scenarios(Described, Mapping[str, Forecast]):
     """Forecasts of the same data, by name."""
 
@@ -38,6 +40,10 @@ class Scenarios(Described, Mapping[str, Forecast]):
         tables = {name: fc.summary(measures).loc[fc.targets.index] for name, fc in self.items()}
         table = pd.concat(tables, axis=1, names=["scenario", "measure"]).swaplevel(axis=1)
         return table[table.columns.unique("measure")]
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write `summary()` as CSV. Each scenario's own `to_csv` saves its rates."""
+        write(self.summary(), path, excel=False)
 
     def plot(self, axes: Any = None) -> Any:
         """Draw every scenario's measures and last schedule on four axes, and return them."""

@@ -24,16 +24,17 @@ from .series import Scale, extrapolate, scale_of
 
 USUAL = {"mortality": ("e0", "edagger"), "fertility": ("tfr", "mab", "vab")}
 
-# %% ../../nbs/forecasting/targets.ipynb #d2a65c64
+# %% ../../nbs/forecasting/targets.ipynb #4785e571
 def _by_measure(targets: Any, kind: str) -> dict[Measure, Any]:
     if isinstance(targets, pd.Series) and targets.name is not None:
         targets = targets.to_frame()
-    if isinstance(targets, pd.DataFrame) and "year" in targets.columns:
-        targets = targets.set_index("year")
+    if isinstance(targets, pd.DataFrame) and (years := [name for name in targets if str(name).lower() == "year"]):
+        targets = targets.set_index(years[0])
     if not isinstance(targets, pd.DataFrame | Mapping) or not len(targets.keys()):
         raise TargetError(
             f"Give targets as a DataFrame of year x measure, or a dict such as {dict.fromkeys(USUAL[kind], 'damped')}, "
-            f"not as {'an empty ' * isinstance(targets, pd.DataFrame | Mapping)}{type(targets).__name__}."
+            f"not as {'an empty ' * isinstance(targets, pd.DataFrame | Mapping)}{type(targets).__name__}. "
+            "vn.read_targets reads them from a file."
         )
     pairs = [(get_measure(name, kind), given) for name, given in targets.items()]
     names = [measure.name for measure, _ in pairs]
@@ -60,7 +61,7 @@ def _number(value: Any, name: str, label: Any, scale: Scale) -> float:
         )
     return float(value)
 
-# %% ../../nbs/forecasting/targets.ipynb #4c5a4163
+# %% ../../nbs/forecasting/targets.ipynb #48466780
 @dataclass(frozen=True)
 class _Anchors:
     values: pd.Series  # by the middle of their year or period
@@ -82,7 +83,8 @@ def _anchors(given: Any, name: str, scale: Scale, last: int, until: int | None) 
         start, stop = _period(label, name)
         if (middle := (start + stop) / 2) <= last:
             raise TargetError(
-                f"The target for {name} in {label} is not in the future: the data run to {last}. Drop it."
+                f"The target for {name} in {label} is not in the future: the data run to {last}. Drop it "
+                "(on the command line, with --targets-from)."
             )
         if middle in anchors:
             raise TargetError(f"There are two targets for {name} in {label}. Give each year once.")

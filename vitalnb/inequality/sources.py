@@ -42,10 +42,12 @@ def tables_of(source: Any, year: int | None = None) -> tuple[Table, pd.Index]:
         raise DataError(f"There is no life table for {year}: rates are missing or all zero. See .missing.")
     return table, data.years
 
-# %% ../../nbs/inequality/sources.ipynb #29e1b3a1
+# %% ../../nbs/inequality/sources.ipynb #493a4371
 def measure_and_age(measure: str | Measure, age: int | None) -> tuple[Measure, int | None]:
     """A mortality measure that starts where its table does, and the age at which to start the table."""
-    found = get_measure(measure, "mortality", age)
+    if (kind := get_measure(measure).kind) != "mortality":
+        raise DataError(f"{get_measure(measure).name} measures {kind}, and this works on mortality data only.")
+    found = get_measure(measure, age=age)
     return replace(found, age=None), found.age
 
 

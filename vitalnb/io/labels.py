@@ -81,7 +81,7 @@ def age_of(label: str) -> Span | None:
             return span(*ends) if sound else None
     return None
 
-# %% ../../nbs/io/labels.ipynb #cfada6ba
+# %% ../../nbs/io/labels.ipynb #688372d5
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d\d?/\d\d?|\d\d?[-. /]+[a-z]{3,4}\b.*|[a-z]{3}[-. ]+\d{1,4}|[34]\d{4}"
 
 
@@ -97,7 +97,10 @@ def age_problem(label: str, place: str) -> DataError:
             f"The age {label!r} {place} is a date: a spreadsheet has converted a group such as 1-4, 5-9 or 10-14. "
             "Type the group's first age in its place, or format the ages as text and enter them again."
         )
-    return DataError(f"Cannot read the age {label[:40]!r} {place}. Write whole ages, like 0, <1, 1-4 or 85+.")
+    return DataError(
+        f"Cannot read the age {label[:40]!r} {place}. Write whole ages, like 0, <1, 1-4 or 85+, "
+        "or delete the row if it is no age group."
+    )
 
 # %% ../../nbs/io/labels.ipynb #ebbd7081
 @lru_cache(maxsize=2**14)

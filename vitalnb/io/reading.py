@@ -226,7 +226,7 @@ def _check_options(records: Records, alone: bool) -> None:
                 f"There is no column {' or '.join(map(repr, names))}. The table has {listing(headings.values(), 20)}."
             )
 
-# %% ../../nbs/io/reading.ipynb #1ab885df
+# %% ../../nbs/io/reading.ipynb #a9317b78
 def read(
     source: Source,
     exposure: Source | None = None,
@@ -269,6 +269,8 @@ def read(
             raise DataError(
                 "This holds saved results or summary measures, which need no exposures. Leave exposure out."
             )
+        if tfr is not None and (records is None or "pasfr" not in records.quantities):
+            raise DataError("tfr is the file of totals for percentages by age, and this holds none. Leave tfr out.")
         if records is None:
             return saved
         _check_options(records, alone=exposure is None)

@@ -84,7 +84,7 @@ def _frame(axes: Any, fc: Forecast, shown: list[Measure], year: int) -> Array:
         axes.flat[3].set(xlabel="Age (years)", ylabel="% of deaths per year of age", title=f"Ages at death in {year}")
     return axes
 
-# %% ../../nbs/viz/forecasts.ipynb #f6406c8f
+# %% ../../nbs/viz/forecasts.ipynb #e43cd23b
 @styled
 def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) -> Array:
     """The measures over time and the schedule of `year` (by default the last), with and without targets."""
@@ -93,7 +93,18 @@ def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) ->
         raise DataError(f"There is no year {year!r}: the forecast has {fc.rates.columns[0]} to {fc.rates.columns[-1]}.")
     shown = _shown([fc])
     axes = _frame(axes, fc, shown, year)
-    _draw(axes, fc, shown, year, None, constrained=False, color=ORANGE, linestyle="--", label="without targets")
+    _draw(
+        axes,
+        fc,
+        shown,
+        year,
+        None,
+        constrained=False,
+        color=ORANGE,
+        linestyle=(0, (3, 3)),
+        zorder=2.5,
+        label="without targets",
+    )
     _draw(axes, fc, shown, year, None, color=BLUE, label="with targets")
     for ax, measure in zip(axes.flat, shown, strict=False):
         given = fc.targets.get(measure.name, pd.Series(dtype=float)).dropna()
