@@ -13,7 +13,7 @@ test: $(VENV)/.dev
 
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
-	.venv-oldest/bin/python -m pip install --quiet -e ".[test]" $$($(PYTHON) tools/oldest.py)
+	.venv-oldest/bin/python -m pip install --quiet --no-compile -e ".[test]" $$($(PYTHON) tools/oldest.py)
 	.venv-oldest/bin/pytest -n 2
 
 lint: $(VENV)/.dev
@@ -47,9 +47,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.base: settings.ini | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e .
+	$(BIN)/python -m pip install --quiet --no-compile -e .
 	touch $@
 
 $(VENV)/.dev: settings.ini | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[dev]"
 	touch $@ $(VENV)/.base

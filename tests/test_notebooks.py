@@ -1,9 +1,10 @@
 """Run every notebook against the code that ships: the exported module stands in for the export cells."""
 
 import json
+import multiprocessing
+import os
 import re
-import subprocess
-import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,11 @@ import pytest
 NBS = Path(__file__).parents[1] / "nbs"
 NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.relative_to(NBS).as_posix())
+
+
+# Each notebook gets a process of its own, forked from one that has already paid for the imports.
+PROCESSES = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
+PROCESSES.set_forkserver_preload(["vitalnb", "matplotlib.pyplot", "IPython.display", "ipywidgets"])
 
 
 def code_cells(path):
@@ -35,8 +41,9 @@ def test_notebook_runs(path, request, tmp_path):
         request.getfixturevalue("real_data")
     script = tmp_path / "notebook_cells.py"
     script.write_text(as_script(path), encoding="utf-8")
-    run = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr[-4000:]
+    with ProcessPoolExecutor(1, PROCESSES, os.chdir, [tmp_path]) as process:
+        cells = f"import runpy; runpy.run_path({str(script)!r}, run_name='__main__')"
+        process.submit(exec, cells, {}).result()  # raises whatever a cell raised
 
 
 @each_notebook
