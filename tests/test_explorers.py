@@ -132,7 +132,7 @@ def test_forecast_explorer_meets_its_targets_or_says_why_not(population):
         np.testing.assert_allclose(explorer.numbers["with targets"], fc.summary().loc[2035])
         np.testing.assert_allclose(explorer.numbers["without targets"], fc.summary(constrained=False).loc[2035])
         np.testing.assert_allclose(eval(explorer.code).rates, fc.rates, rtol=1e-6)
-    assert refusals
+    assert bool(refusals) == population.startswith("Mortality")  # every extreme of the fertility sliders can be met
 
 
 def test_impossible_targets_keep_the_last_good_forecast():

@@ -42,6 +42,12 @@ def test_any_combination_of_measures(names, method):
     assert np.abs(vn.forecast(DENMARK, targets, method=method).summary(names) - targets).max().max() < 1e-8
 
 
+def test_the_papers_method_takes_grouped_fertility():
+    with pytest.warns(vn.DataWarning, match="assume real counts"):
+        fc = vn.forecast(vn.load("spain"), {"tfr": 1.5}, until=2040, method="paper")
+    assert 5 * fc.rates[2040].sum() == pytest.approx(1.5, abs=1e-8)
+
+
 def test_a_users_measure_is_a_target():
     survival = vn.Measure("l80", lambda table: table.lx[80], bounds=(0, 1))
     fc = vn.forecast(DENMARK, {survival: {2030: 0.75}})
@@ -149,7 +155,7 @@ def test_bad_targets_are_refused(targets, message, method):
         (DENMARK, {"exclude": [2020]}, "Cannot exclude 2020"),
         (DENMARK.relabel(cohort=True), {}, "birth cohorts"),
         (vn.load("spain"), {"targets": {"tfr": {2030: 60}}}, "No human schedule.*tfr"),
-        (vn.load("spain"), {"method": "paper"}, "single ages"),
+        (grouped(DENMARK, range(0, 100, 5)), {"method": "paper"}, "single ages"),
     ],
 )
 def test_bad_arguments_are_refused(data, options, message):

@@ -27,7 +27,7 @@ def differences(size: int, order: int) -> Array:
     """The matrix D that takes differences of `order` along a vector of `size`."""
     return np.diff(np.eye(size), order, axis=0)
 
-# %% ../../nbs/forecasting/basis.ipynb #01307e1f
+# %% ../../nbs/forecasting/basis.ipynb #4b0d788a
 @dataclass(frozen=True, eq=False)
 class Basis:
     """An age x coefficient basis B, with the difference matrix D that its penalty uses."""
@@ -49,7 +49,7 @@ def paper_basis(data: Rates) -> Basis:
     """The basis and age penalty of Camarda and Aburto."""
     own = _infant_columns(data)
     ages = data.ages.to_numpy()[own:]
-    B = block_diag(np.eye(own), bsplines(ages, len(ages) // 4))
+    B = block_diag(np.eye(own), bsplines(ages, (ages[-1] - ages[0] + 1) // 4))
     return Basis(B, differences(B.shape[1], ORDER[data.kind]))
 
 # %% ../../nbs/forecasting/basis.ipynb #52866d00

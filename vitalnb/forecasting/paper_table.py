@@ -44,9 +44,9 @@ class PaperTable(Table):
     def mean_square_gradient(self) -> Array:
         return -self.rates * tail_sum(self._moments())
 
-# %% ../../nbs/forecasting/paper_table.ipynb #d5ef54c4
+# %% ../../nbs/forecasting/paper_table.ipynb #67845126
 def paper_schedule(data: Rates, rates: Array) -> Schedule:
     """`rates` on the ages of `data`, under the paper's conventions."""
-    if (np.diff(data.ages) != 1).any():
+    if data.kind == "mortality" and (np.diff(data.ages) != 1).any():
         raise DataError("method='paper' needs single ages, but these data have wider groups. Use the default method.")
     return PaperTable(rates, data.ages.to_numpy(), data.sex) if data.kind == "mortality" else data.schedule(rates)
