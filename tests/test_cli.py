@@ -38,6 +38,12 @@ def test_own_files(folder, method):
     assert pd.read_csv("out/measures.csv", index_col="year").e0[2030] == pytest.approx(52, abs=1e-8)
 
 
+def test_targets_are_those_of_the_datas_population(folder):
+    (folder / "tfr.csv").write_text("country,2030\nItaly,1.6\nSpain,1.4\n")
+    assert main(["forecast", "spain", "--targets", "tfr.csv"]) == 0
+    assert vn.read("out/forecast.csv").targets.tfr[2030] == 1.4
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -71,6 +71,22 @@ TEXTS = {
     "ranges": relabelled("<1", "1-4", "5–9", "10+").to_csv(index=False),
     "words": relabelled("Under 1 year", "1 to 4", "5-9 years", "10 and over").to_csv(index=False),
     "shared ends": relabelled("0-1", "1-5", "5-10", "10 years or older").to_csv(index=False),
+    "less than": relabelled("Less than 1 year", "1-4", "5-9", "10+").to_csv(index=False),
+    "intervals": relabelled("[0.0, 1.0)", "[1.0, 5.0)", "[5.0, 10.0)", "[10.0, inf)").to_csv(index=False),
+    "footnote marks": relabelled("0¹", "1-4 [note 2]", "5-9 (a)", "10+ 3)").to_csv(index=False).replace("42.0", "42²"),
+    "numbered footnotes": DEATHS.add_suffix(" deaths").join(EXPOSURE.add_suffix(" exposure")).to_csv()
+    + "\n1,Provisional.\n",
+    "Stata": DEATHS.add_prefix("deaths").join(EXPOSURE.add_prefix("exposure")).to_csv(),
+    "R headings": pd.concat({"deaths": DEATHS.T, "exposure": EXPOSURE.T}, names=["measure"])
+    .set_axis(["X.1", "X1.4", "X5.9", "X10."], axis=1)
+    .to_csv(),
+    "quantities below each other": f"Deaths\n{DEATHS.to_csv()}\nExposure\n{EXPOSURE.to_csv()}",
+    "years below each other": "\n".join(
+        f"Year {year}\n{rows.drop(columns='year').to_csv(index=False)}" for year, rows in LONG.groupby("year")
+    ),
+    "centred headings": ",,Deaths,,Exposure\nage,2000,2001,2000,2001\n"
+    + pd.concat([DEATHS, EXPOSURE], axis=1).to_csv(header=False),
+    "summary row": CSV + "2001,Life expectancy,80.1,\n",
     "merged years": LONG.assign(year=LONG.year.astype(str).where(LONG.age == 0)).to_csv(index=False),
     "stacked": LONG.melt(["year", "age"]).to_csv(index=False),
     "two storeys": pd.concat({"Deaths": DEATHS, "Exposure": EXPOSURE}, axis=1).to_csv(),
@@ -117,6 +133,11 @@ def test_workbooks(tmp_path):
         for year, rows in LONG.groupby("year"):
             rows.drop(columns="year").to_excel(book, sheet_name=str(year), index=False)
     check(vn.read(path))
+
+
+def test_text_that_sits_in_one_column_of_a_workbook(tmp_path):
+    pd.Series(TEXTS["thousands, German"].splitlines()).to_excel(tmp_path / "book.xlsx", index=False, header=False)
+    check(vn.read(tmp_path / "book.xlsx"))
 
 
 def test_frames_are_read_and_left_unchanged():
@@ -167,6 +188,18 @@ def test_units(heading, scale, options):
     np.testing.assert_allclose(vn.read((scale * RATES).unstack().to_frame(heading), **options).rates, RATES)
 
 
+def test_thousands_in_scaled_rates():
+    english = vn.read(io.StringIO('age,"Rate per 100,000"\n65,980\n70,"1,500"\n75+,"13,500"\n'), year=2020)
+    with pytest.warns(vn.DataWarning, match="thousands separator"):
+        german = vn.read(io.StringIO("Death rates per 100 000\nage;2020\n65;980\n70;1.500\n75+;13.500\n"))
+    assert english.rates[2020].tolist() == german.rates[2020].tolist() == [0.0098, 0.015, 0.135]
+
+
+def test_a_unit_that_contradicts_the_file_is_reported():
+    with pytest.warns(vn.DataWarning, match="per 1,000, but per is 100"):
+        vn.read((1000 * RATES).unstack().to_frame("mx per 1000"), per=100)
+
+
 def test_rates_with_exposures_become_counts():
     np.testing.assert_allclose(vn.read(RATES, EXPOSURE, quantity="mx").deaths, DEATHS)
 
@@ -188,12 +221,6 @@ def test_missing_cells_stay_missing_and_are_reported(mark):
 def test_headings_that_look_like_a_sex():
     assert vn.read(io.StringIO("year,age,births,women\n2000,20,5,100\n")).rates.iat[0, 0] == 0.05
     assert vn.read(io.StringIO("year,age,m,q\n2000,85+,0.2,1\n")).rates.iat[0, 0] == 0.2
-
-
-def test_an_open_group_that_moves_is_reported():
-    with pytest.warns(vn.DataWarning, match="another in 2000"):
-        data = vn.read(io.StringIO("year,age,mx\n2000,84,.1\n2000,85+,.2\n2001,84,.1\n2001,85,.1\n2001,86+,.3\n"))
-    assert data.missing.to_numpy().tolist() == [[85, 2000], [86, 2000]]
 
 
 TARGETS = pd.DataFrame({"e0": [85.125, 86.0], "edagger": [np.nan, 8.5]}, pd.Index([2030, 2040], name="year"))

@@ -49,10 +49,10 @@ def test_hmd_cohort_tables(formats):
     assert worst(e0(data), published) < 0.02
 
 
-@pytest.mark.parametrize("file", ["Deaths_1x1", "Mx_1x1"])
-def test_hmd_counts_and_rates(formats, file):
-    published = text_table(formats / "hmd/E0per.txt").set_index("Year").Male
-    assert worst(e0(vn.read(formats / f"hmd/{file}.txt", sex="male")), published) < 0.02
+@pytest.mark.parametrize(("file", "sex"), [("Deaths_1x1", "Male"), ("Deaths_1x1", "Total"), ("Mx_1x1", "Female")])
+def test_hmd_counts_and_rates(formats, file, sex):
+    published = text_table(formats / "hmd/E0per.txt").set_index("Year")[sex]
+    assert worst(e0(vn.read(formats / f"hmd/{file}.txt", sex=sex)), published) < 0.02
 
 
 def test_hmd_counts_in_age_groups(formats):
@@ -60,7 +60,19 @@ def test_hmd_counts_in_age_groups(formats):
     published = text_table(formats / "hmd/E0per.txt").set_index("Year").Male
     data, single = vn.read(formats / "hmd/Deaths_5x1.txt", sex="male"), text_table(formats / "hmd/Deaths_1x1.txt")
     assert worst(data.deaths.loc[1], single[single.Age.isin(list("1234"))].groupby("Year").Male.sum()) < 0.05
-    assert worst(e0(data).loc[1950:], published) < 0.1
+    assert worst(e0(data).loc[1950:], published) < 0.1 and "child mortality" in data.about.notes[-1]
+
+
+def test_hmd_counts_in_age_groups_against_a_textbook_table(formats):
+    """In every year, with the pooled rates and the ax that the HMD prints."""
+    deaths, exposure, printed = (
+        text_table(formats / f"hmd/{file}_5x1.txt") for file in ("Deaths", "Exposures", "fltper")
+    )
+    m, a = (column.to_numpy().reshape(-1, 24)[:, :20] for column in (deaths.Female / exposure.Female, printed.ax))
+    n, e95 = np.array([1, 4, *[5] * 18]), printed.ex[printed.Age == "95-99"].to_numpy()
+    survivors = np.cumprod(np.column_stack([np.ones(len(m)), 1 - n * m / (1 + (n - a) * m)]), axis=1)
+    expected = (-np.diff(survivors) / m).sum(axis=1) + survivors[:, -1] * e95
+    np.testing.assert_allclose(e0(vn.read(formats / "hmd/Deaths_5x1.txt", sex="female")), expected, atol=0.1, rtol=0)
 
 
 def test_hmd_five_year_periods_add_up(formats):
@@ -97,6 +109,7 @@ def test_un_life_tables(formats, file, within):
     for (country, sex), rows in pd.read_csv(path).query("AgeGrpStart == 0").groupby(["Location", "Sex"]):
         data, published = vn.read(path, population=country, sex=sex), rows.set_index("Time").ex
         assert worst(e0(data), published) < within
+        assert worst(vn.read_targets(path, population=country, sex=sex).e0, published) < 1e-12
         assert vn.life_table(data, 2021).ex[0] == pytest.approx(published[2021])
 
 
@@ -172,6 +185,8 @@ LAYOUTS = {
     "A,DEATHRATE,F,Y_LT1,AT\t0.1 \nA,DEATHRATE,M,Y_LT1,AT\t: \nA,PROBSURV,F,Y_LT1,AT\t0.9 \n",
     "sdmx.csv": "DATAFLOW,freq,indic_de,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
     "ESTAT:X,A,DEATHRATE,F,Y_LT1,AT,2000,0.1,p\nESTAT:X,A,DEATHRATE,F,Y_GE1,AT,2000,0.2,\n",
+    "proj_23naasmr.tsv": "freq,projection,sex,age,geo\\TIME_PERIOD\t2000 \n"
+    "A,BSL,F,Y_LT1,AT\t0.1 \nA,BSL,F,Y_GE1,AT\t0.2 \n",
     "nlt.csv": "National Life Tables, Atlantis, based on data for the years 2000-2002\nMales,,,,Females,,\n"
     "age,mx,qx,,age,mx,qx\n0,0.3,0.26,,0,0.1,0.09\n1,0.4,1,,1,0.2,1\n",
     "WPP_FEMALE.csv": 'Variant,"Region, subregion, country or area *",Year,Age (x),Age interval (n),'
@@ -210,6 +225,14 @@ def test_eurostat_open_group_and_age_definitions():
         vn.read(io.StringIO(text), quantity="asfr")
     data = vn.read(io.StringIO(text), quantity="asfr", where={"agedef": "COMPLET"})
     assert data.widths.tolist() == [1, 5]
+
+
+def test_ssa_table_copied_from_its_web_page():
+    text = "Period Life Table, 2015, as used in the 2018 Trustees Report\nExact age\tMale\t\tFemale\n"
+    text += (
+        "\tDeath probability a\tNumber of lives b" * 2 + "\n0\t0.5\t100,000\t0.25\t100,000\n1\t1\t50,000\t1\t75,000\n"
+    )
+    assert vn.read(io.StringIO(text), sex="female").printed["lx"].to_dict() == {2015: {0: 100_000, 1: 75_000}}
 
 
 def test_istat_by_province():

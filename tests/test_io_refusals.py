@@ -23,6 +23,11 @@ def hmd(title, value, years=(1913, 1914, 1915)):
     return head + "  Year  Age  Female  Male  Total\n" + "".join(lines)
 
 
+def resaved(text):
+    """The text as a spreadsheet saves it after splitting each line at its blanks."""
+    return "".join(",".join(f'"{word}"' for word in line.split()) + "\n" for line in text.splitlines())
+
+
 DEATHS, EXPOSURES = hmd("Atlantis, Deaths (period 1x1), ", 12), hmd("Atlantis, Exposure to risk (period 1x1), ", 900)
 PAIRS = {
     "swapped": (EXPOSURES, DEATHS, "swapped"),
@@ -33,6 +38,9 @@ PAIRS = {
     "population, untitled": (DEATHS, hmd("", 900, (1913, "1914-", "1914+")), "'1914-' .* population counts"),
     "cohort exposures": (DEATHS, EXPOSURES.replace("period", "cohort"), "cohort"),
     "other years": (DEATHS, hmd("", 900, (1913, 1914)), "years do not match"),
+    "two countries, split into cells": (*map(resaved, (DEATHS, EXPOSURES.replace("Atlantis", "Lemuria"))), "Lemuria"),
+    "population, split into cells": (DEATHS, resaved(hmd("Atlantis, Population size", 900)), "population counts"),
+    "closed exposures": (DEATHS, EXPOSURES.replace("3+", "3-7"), r"3\+ and the other with 3-7"),
     "login page": (DEATHS, "\n<!DOCTYPE html><html><form>Password</form>", "exposure.*login page"),
     "empty": ("", EXPOSURES, "empty"),
     "header only": (hmd("Atlantis, Deaths", 1, ()), EXPOSURES, "cut off"),
@@ -62,6 +70,28 @@ def test_a_file_cut_anywhere_in_its_last_year_is_refused():
             vn.read(io.StringIO(text[:end]), sex="total")
 
 
+def test_a_wide_file_cut_between_two_ages():
+    ages = [0, 1, *range(5, 100, 5), "100+"]
+    head = "country_code\tcountry\tage\t2000\t2001\n"
+    by_country = [f"{code}\t{name}\t{age}\t.01\t.01\n" for code, name in enumerate("AB") for age in ages]
+    by_age = [row for pair in zip(by_country[:22], by_country[22:], strict=True) for row in pair]
+    for text, population in (
+        ("".join(by_country[:-3]), "B"),
+        ("".join(by_country[:15]).rstrip(), "A"),
+        ("".join(by_age[:-5]), "A"),
+    ):
+        with pytest.raises(vn.DataError, match=r"ages end at .* cut off"):
+            vn.read(io.StringIO(head + text), population=population, quantity="mx")
+    with pytest.warns(vn.DataWarning, match="ages end at 69"):
+        vn.read(io.StringIO(head + "".join(by_country[:15])), quantity="mx")
+    assert vn.read(io.StringIO(head + "".join(by_country[:-3])), population="A", quantity="mx").ages[-1] == 100
+
+
+def test_a_file_opened_with_the_wrong_encoding():
+    with pytest.raises(vn.DataError, match="opened as utf-8"):
+        vn.read(io.TextIOWrapper(io.BytesIO("Décès\nage,mx\n0,.1\n".encode("cp1252")), "utf-8"))
+
+
 TEXTS = {
     "country,year,age,mx\nA,2000,0,.1\nB,2000,0,.2\n": "one of: A, B",
     "year,age,female,male\n2000,0,.1,.2\n": "Set quantity",
@@ -82,7 +112,14 @@ TEXTS = {
     "age,2000,2001 (first half)\n0,.1,.2\n": "Cannot read the heading",
     "Dear colleague,\nthe data follow tomorrow.\n": "Dear colleague",
     "%PDF-1.7\n": "binary",
-    "Males\nage,qx\n0,.1\nFemales\nage,qx\n0,.1\n": "'Females' starts in line 4",
+    "Males\nage,qx\n0,.1\nFemales\nage,qx\n0,.1\n": "one of: male, female",
+    "age,qx\n0,.1\nFemales\n1,.1\n": "'Females' starts in line 4",
+    "Towns\nage,qx\n0,.1\nVillages\nage,qx\n0,.1\n": "second table, 'Villages', starts in line 6",
+    "age,Census 2018,2019,2020\n0,.1,.1,.1\n": "'Census 2018'",
+    "year,0,2020-01-04,2020-05-09,15-19\n2000,.1,.1,.1,.1\n": "is a date",
+    "year,age,deaths,Population on 1 January\n2000,0,1,900\n": "not recognised: 'Population on 1 January'",
+    "Life expectancy at age 65\nyear,value\n2030,22\n": "age 65', which is not e0",
+    "Healthy life expectancy\nyear,Life expectancy\n2030,70\n": "not e0",
     "year,age,mx\n2000,#REF!,.1\n2000,1,.2\n": "'#REF!' in line 2",
     "year,age,mx\n2000,0,.1\n2000,999,.2\n": "'999' in line 3",
     "year,15,,25\n2000,.1,.2,.1\n": "Cannot read the heading",

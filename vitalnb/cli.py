@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/cli.ipynb #4a677a54
+# %% ../nbs/cli.ipynb #45b6a5c4
 import argparse
 import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -44,14 +45,14 @@ def _target(text: str) -> tuple[str, Any]:
     except ValueError:
         raise argparse.ArgumentTypeError(f"give e0=88, e0=2030:85,2050:88 or e0=arima, not {text!r}") from None
 
-# %% ../nbs/cli.ipynb #ff3017c1
+# %% ../nbs/cli.ipynb #52be3792
 _READING = {
     "exposure": "the file of person-years; by default the matching file beside DATA",
     "sex": "female, male or total",
     "population": "which country or code to take from a file of several",
     "variant": "which projection variant to take",
     "quantity": "what the numbers are, if the file does not say: deaths, births, mx, qx, lx or asfr",
-    "year": "the year of a table that names none",
+    "year": "the year or range of years to read, or the year of a table that names none",
     "sheet": "which sheet of a workbook to read",
     "decimal": "the decimal mark, . or ,",
     "encoding": "the text encoding",
@@ -101,12 +102,22 @@ def _open(args: argparse.Namespace) -> Any:
         found = as_data(found).close_at(args.close_at)
     return as_data(found).select(args.ages, args.years) if args.ages or args.years else found
 
-# %% ../nbs/cli.ipynb #9339d74b
+# %% ../nbs/cli.ipynb #61190d60
+def _targets_table(args: argparse.Namespace, data: Rates) -> pd.DataFrame:
+    """The targets in the file. If it has several populations and none was picked, those of the data's own."""
+    read = partial(vn.read_targets, args.targets, sex=data.sex, variant=args.variant, kind=data.kind)
+    try:
+        return read(population=args.targets_population or args.population)
+    except vn.DataError as error:
+        if "more than one population." not in str(error) or not data.name:
+            raise
+    return read(population=data.name)
+
+# %% ../nbs/cli.ipynb #83ec6e83
 def _targets(args: argparse.Namespace, data: Rates) -> dict[str, Any] | None:
     pairs = list(args.target or [])
     if args.targets:
-        population = args.targets_population or args.population
-        table = vn.read_targets(args.targets, population=population, sex=data.sex, variant=args.variant, kind=data.kind)
+        table = _targets_table(args, data)
         starts = table.index.astype(str).str.extract(r"(\d+)", expand=False).astype(int)
         pairs += table[starts >= (args.targets_from or 0)].items()
     if len(dict(pairs)) < len(pairs):

@@ -42,8 +42,8 @@ SECTIONS = {
     "io": (
         "Reading data",
         "The bundled data, then each step from a downloaded file to a grid of ages and years.",
-        "bundled files numbers labels names layout rows records choices surfaces columns exposures providers targets "
-        "saved reading",
+        "bundled files numbers labels names headings layout rows cuts records choices groups surfaces "
+        "columns exposures quantities providers targets saved reading",
     ),
     "viz": (
         "Plots and explorers",

@@ -149,9 +149,14 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in flat.columns]
     return flat.set_axis(names, axis=1)
 
-# %% ../../nbs/core/tidy.ipynb #b227fb16
+# %% ../../nbs/core/tidy.ipynb #dad53224
 def _checked_record(cells: pd.Series) -> dict[str, Any]:
     texts = [cell for cell in cells if isinstance(cell, str) and cell.strip()]
+    if not texts:
+        raise DataError(
+            "The saved record is missing: the file is cut off, or the record's row was removed. "
+            f"Save it again, or remove the column {RECORD!r} to read what is left as a plain table."
+        )
     record: dict[str, Any] = json.loads(texts[0])
     if len(texts) > 1:
         raise DataError(f"The file joins {len(texts)} saved tables. Remove the column {RECORD!r} to read it as one.")

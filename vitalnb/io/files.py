@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_BYTES', 'MAX_SHEET_CELLS', 'Source', 'Row', 'Opener', 'Sheet', 'Exact', 'name_of', 'blaming', 'sheets']
 
-# %% ../../nbs/io/files.ipynb #4835372a
+# %% ../../nbs/io/files.ipynb #65aacc3a
 import codecs
 import csv
 import gzip
@@ -28,6 +28,7 @@ from ..core.errors import DataError, listing
 
 MAX_BYTES = 10**9  # of a file, unpacked
 MAX_SHEET_CELLS = 50_000_000
+_DELIMITERS = ("\t", ";", "|", ",", " ")
 
 Source: TypeAlias = str | PathLike[str] | IO[Any] | pd.DataFrame | pd.Series
 Row = list[str]
@@ -58,7 +59,7 @@ def name_of(source: Source) -> str:
     name = source if isinstance(source, str | PathLike) else getattr(source, "name", None)
     return Path(name).name if isinstance(name, str | PathLike) else "table"
 
-# %% ../../nbs/io/files.ipynb #52f1d702
+# %% ../../nbs/io/files.ipynb #3410db26
 @contextmanager
 def blaming(name: str) -> Iterator[None]:
     """Put `name` before the message of any refusal."""
@@ -70,6 +71,8 @@ def blaming(name: str) -> Iterator[None]:
         raise DataError(f"{name}: The packed file is cut off or damaged ({error}). Download it again.") from None
     except csv.Error as error:
         raise DataError(f"{name}: The text is not a table ({error}). Look for a quotation mark left open.") from None
+    except UnicodeDecodeError as error:
+        raise DataError(f"{name}: It was opened as {error.encoding}, but is not. Give its path instead.") from None
     except OSError as error:
         raise DataError(f"{name}: Cannot open {str(error.filename or name)!r}: {error.strerror or error}.") from error
 
@@ -169,7 +172,7 @@ def _text_rows(opener: Opener, encoding: str, delimiter: str) -> Iterator[Row]:
             )
             yield [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
 
-# %% ../../nbs/io/files.ipynb #59ee016f
+# %% ../../nbs/io/files.ipynb #e7bb0329
 def _text_sheet(opener: Opener, start: bytes, given: str | None) -> Sheet:
     marked = _marked_encoding(start)
     try:
@@ -182,7 +185,7 @@ def _text_sheet(opener: Opener, start: bytes, given: str | None) -> Sheet:
         except UnicodeError:
             continue
         rows, guessed = partial(_text_rows, opener, str(encoding)), not given and encoding in ("cp1252", "latin-1")
-        return Sheet(rows, "", ("\t", ";", "|", ",", " "), finished, guessed)
+        return Sheet(rows, "", _DELIMITERS, finished, guessed)
     raise DataError(f"The text is not valid {marked or given}. Set encoding to the right one.")
 
 # %% ../../nbs/io/files.ipynb #1f42ab15
@@ -212,7 +215,7 @@ def _check_extent(content: bytes) -> None:
                     f"{MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook, or save it as CSV."
                 )
 
-# %% ../../nbs/io/files.ipynb #6d2e9d2c
+# %% ../../nbs/io/files.ipynb #329f89f1
 def _workbook_sheets(content: bytes) -> Iterator[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -222,7 +225,12 @@ def _workbook_sheets(content: bytes) -> Iterator[Sheet]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for name in book.sheet_names:
-            yield Sheet(partial(_typed_rows, partial(book.get_sheet_by_name(name).to_python, False)), name)
+            sheet = book.get_sheet_by_name(name)
+            if sheet.width == 1:  # a text file that was opened without being split into columns
+                text = "\n".join(_cell(row[-1]) for row in sheet.to_python(False)).encode()
+                yield Sheet(partial(_text_rows, partial(io.BytesIO, text), "utf-8"), name, _DELIMITERS)
+            else:
+                yield Sheet(partial(_typed_rows, partial(sheet.to_python, False)), name)
     except CalamineError as error:
         raise DataError(f"The workbook is cut off, damaged or locked ({error}). Download or save it again.") from None
 

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['HEAD', 'TOTALS', 'Layout', 'holds_numbers', 'find_table', 'no_table']
 
-# %% ../../nbs/io/layout.ipynb #05d526f5
+# %% ../../nbs/io/layout.ipynb #31a0b03e
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
-from ..core.errors import DataError, listing
+from ..core.errors import DataError, listing, warn
 from .files import Row, Sheet
+from .headings import meanings_of, under
 from .labels import age_of, age_problem, folded, is_date, sex_of, year_of
 from .names import KEYS, QUANTITIES, Meaning, meaning_of, role_of, squeezed
 from .numbers import is_missing, is_number
@@ -38,46 +39,6 @@ class Layout:
     def by_age(self) -> bool:
         """Whether the table has ages. One without holds summary measures."""
         return "age" in self.keys or any(meaning.age for meaning in self.values.values())
-
-# %% ../../nbs/io/layout.ipynb #2662312f
-_LEFT_OUT = Meaning("")
-
-
-def _assigned(header: Row, columns: Mapping[str, str]) -> dict[int, Meaning]:
-    positions, assigned = {folded(heading): i for i, heading in enumerate(header)}, {}
-    for pair in columns.items():
-        for heading, role in (pair, pair[::-1]):
-            meaning = meaning_of(str(role)) if role else _LEFT_OUT
-            if folded(str(heading)) in positions and meaning != Meaning():
-                assigned[positions[folded(str(heading))]] = replace(meaning, rank=-1)
-                break
-    return assigned
-
-# %% ../../nbs/io/layout.ipynb #3f6e3a9e
-def _meanings(header: Row, provider: Provider, columns: Mapping[str, str]) -> list[Meaning]:
-    assigned = _assigned(header, columns)
-    taken = {(meaning.role, meaning.sex) for meaning in assigned.values() if meaning.role}
-    meanings = []
-    for i, heading in enumerate(header):
-        own = [role for pattern, role in provider.columns.items() if re.fullmatch(pattern, heading.strip())]
-        meaning = Meaning(own[0]) if own else meaning_of(heading)
-        meanings.append(assigned.get(i, _LEFT_OUT if (meaning.role, meaning.sex) in taken else meaning))
-    return meanings
-
-# %% ../../nbs/io/layout.ipynb #b13a588e
-def _under(upper: Row, said: list[Meaning], meanings: list[Meaning]) -> list[Meaning] | None:
-    """The meanings completed by what the row above `said`, or None if that row is no header."""
-    above = {i: said[i] for i, cell in enumerate(upper) if cell.strip()}
-    if not any(above) or Meaning() in [meaning for i, meaning in above.items() if i]:
-        return None
-    joined, top = [], Meaning()
-    for i, low in enumerate(meanings):
-        top = above.get(i, Meaning() if top.role in KEYS else top)
-        covered = low.role not in KEYS and (i in above or low != Meaning())
-        role = low.role if low.role not in (None, "value") else top.role or low.role
-        both = Meaning(role, low.sex or top.sex, low.year or top.year, low.age or top.age, low.per or top.per)
-        joined.append(both if covered else low)
-    return joined
 
 # %% ../../nbs/io/layout.ipynb #f0cb421c
 def _corner_role(cell: str, wanted: str) -> str | None:
@@ -158,7 +119,7 @@ def holds_numbers(layout: Layout, row: Row) -> bool:
     cells = [re.sub(layout.provider.flags, "", row[i]) for i in layout.values if i < len(row)]
     return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
 
-# %% ../../nbs/io/layout.ipynb #592f2615
+# %% ../../nbs/io/layout.ipynb #ff7f9e7b
 def _try(above: list[Row], row: Row, delimiter: str, columns: Mapping[str, str], targets: bool) -> Layout | None:
     """The layout if the last row of `above` is a header for `row`."""
     header, title = above[-1], _text(above[:-1], delimiter)
@@ -170,9 +131,11 @@ def _try(above: list[Row], row: Row, delimiter: str, columns: Mapping[str, str],
         return None
     signature = title + "\n" + (" " if delimiter == " " else ",").join(cell.strip() for cell in header)
     provider, row = provider_of(signature), row + [""] * (len(header) - len(row))
-    meanings = _meanings(header, provider, columns)
+    if provider is OWN and (author := provider_of(words := _text(above[:-1], " "))) is not OWN:
+        provider, title = author, words  # a spreadsheet gave each word of the title a cell
+    meanings = meanings_of(header, provider, columns)
     for upper in above[-2:-4:-1] if delimiter != " " else []:
-        if not (joined := _under(upper, _meanings(upper, provider, columns), meanings)):
+        if not (joined := under(upper, meanings_of(upper, provider, columns), meanings)):
             break
         meanings = joined
     keys = _keys(meanings, row)
@@ -188,20 +151,31 @@ def _starts_data(layout: Layout, row: Row) -> bool:
     mostly_numbers = 2 * sum(is_number(row[i]) for i in layout.values) > len(layout.values)
     return holds_numbers(layout, row) or (all(labels) if labels else mostly_numbers)
 
-# %% ../../nbs/io/layout.ipynb #47f23e21
+# %% ../../nbs/io/layout.ipynb #e2607e8c
+_ASIDE = r"(?i)code|\bid\b|_id|index|note|total|\ball\b|sum|width|interval|span|observed|^n$"
+
+
+def _check_skipped(layout: Layout, i: int, filled: bool) -> None:
+    heading, first, last = layout.header[i], min(layout.values), max(layout.values)
+    if is_date(heading) and layout.values[first].age:
+        raise age_problem(heading, "in the header")
+    nameless = is_missing(heading) or heading.startswith("Unnamed")
+    beside = filled and not nameless and i >= first - 1 and not re.search(_ASIDE, heading)
+    after = i > first and (filled if nameless else re.search(r"\d", heading) or (filled and i < last))
+    if after or (beside and re.search(r"\b\d+\b", heading)):
+        raise DataError(f"Cannot read the heading {heading[:40]!r} as an age or a year. Correct or remove it.")
+    if beside:
+        warn(f"Left out the numbers under {heading[:40]!r}, which is no age or year. Rename it if it is one.")
+
+# %% ../../nbs/io/layout.ipynb #0afb0af9
 def _checked(layout: Layout, row: Row) -> Layout:
     for pattern, advice in layout.provider.refusals.items():
         if re.search(pattern, " ".join(layout.header)):
             raise DataError(advice)
-    first = min(layout.values)
-    for i in layout.unknown if layout.values[first].age or layout.values[first].year else []:
-        heading = layout.header[i]
-        if is_date(heading) and layout.values[first].age:
-            raise age_problem(heading, "in the header")
-        nameless = is_missing(heading) or heading.startswith("Unnamed")
-        filled = i < len(row) and is_number(row[i])
-        if i > first and (filled if nameless else re.search(r"\d", heading) or (filled and i < max(layout.values))):
-            raise DataError(f"Cannot read the heading {heading[:40]!r} as an age or a year. Correct or remove it.")
+    first = layout.values[min(layout.values)]
+    for i in layout.unknown if first.age or first.year else []:
+        if [i] not in layout.keys.values():
+            _check_skipped(layout, i, i < len(row) and is_number(row[i]))
     return layout
 
 # %% ../../nbs/io/layout.ipynb #8e9f337c
@@ -235,7 +209,7 @@ def find_table(
                     return _checked(layout, row), chain(head[i + 1 :], numbered)
     return None
 
-# %% ../../nbs/io/layout.ipynb #d72ed9b8
+# %% ../../nbs/io/layout.ipynb #6c4ceb24
 def no_table(sheet: Sheet) -> DataError:
     """The refusal of a sheet in which `find_table` found nothing."""
     heads = [[row for _, row in islice(_numbered(sheet, delimiter), HEAD)] for delimiter in sheet.delimiters]
@@ -243,6 +217,8 @@ def no_table(sheet: Sheet) -> DataError:
     if not rows:
         return DataError("The table is empty.")
     header = max(rows, key=lambda row: sum(bool(role_of(cell)) for cell in row[:50]))
+    if any(map(age_of, header)) and (dates := [cell for cell in header if is_date(cell)]):
+        return age_problem(dates[0], "in the header")
     found = listing((repr(cell[:60]) for cell in header if cell.strip()), 12)
     if header is rows[-1] and any(map(role_of, header)):
         return DataError(

@@ -13,10 +13,10 @@ from ..core.errors import DataError
 from ..core.measures import MEASURES, get_measure
 from .labels import SEX_WORDS, Span, age_of, folded, year_of
 
-# %% ../../nbs/io/names.ipynb #79e3ef23
+# %% ../../nbs/io/names.ipynb #eafc0f41
 KEYS = {
     "age": "age agegrpstart agestart agex x ages agegroup agegrp ageband ageclass ageofmother mothersage maternalage "
-    "ageyears ageinyears exactage ageinterval eta edad alter",
+    "ageyears ageinyears exactage ageinterval eta edad alter singleyearages fiveyearagegroups tenyearagegroups",
     "year": "year years calendaryear yr time timeperiod period periods anno annee ano jahr date cohort birthyear",
     "sex": "sex gender sesso sexe sexo geschlecht",
     "variant": "variant scenario",
@@ -26,12 +26,12 @@ KEYS = {
     "iso2alphacode countrycode locationcode locid cntry",
 }
 
-# %% ../../nbs/io/names.ipynb #071dc3d7
+# %% ../../nbs/io/names.ipynb #01088959
 QUANTITIES = {
     "deaths": "deaths death d deathcount deathcounts numberofdeaths ndeaths died dth decessi deces",
     "births": "births birth livebirths birthcount birthcounts numberofbirths nbirths bx",
     "exposure": "exposure exposures expos exp e exposuretorisk exposedtorisk personyears womanyears py pyears pyrs "
-    "populationatrisk midyearpopulation midyearpop averagepopulation nx",
+    "populationatrisk midyearpopulation midyearpop averagepopulation nx nnx",
     "headcount": "population pop",
     "mx": "mx nmx deathrate deathrates mortalityrate mortalityrates centraldeathrate mortality asdr asmr",
     "qx": "qx nqx q probabilityofdying probabilityofdeath deathprobability probdeath probabilitadimorte",
@@ -47,12 +47,12 @@ QUANTITIES = {
     "value": "value values obsvalue count number",
 }
 
-# %% ../../nbs/io/names.ipynb #b836548e
+# %% ../../nbs/io/names.ipynb #6247ac70
 SUMMARIES = {
     "e0": "lex lifeexpectancyatbirth",
     "edagger": "edag lifedisparity lifespandisparity",
     "tfr": "totalfertilityrate totalfertility totferrt",
-    "mab": "mac meanageatbirth meanageatchildbearing meanageofchildbearing agemoth",
+    "mab": "mac meanagechildbearing meanageatbirth meanageatchildbearing meanageofchildbearing agemoth",
     "vab": "varianceofageatbirth",
     "sdmab": "sdmab",
 }
@@ -112,13 +112,16 @@ def role_of(text: str) -> str | None:
         return "Lx"
     return _measure_named(text) or _NAMES.get(squeezed(text))
 
-# %% ../../nbs/io/names.ipynb #87c3dea3
+# %% ../../nbs/io/names.ipynb #08a7332c
+_OTHERWISE = r"(?i)log|\bln\b|\d|first|second|healthy|change|gain"  # in brackets, these make it another quantity
+
+
 def _looked_up(text: str) -> Meaning | None:
     symbol = re.search(r"\b([mqldLTea])\(x(?:, ?n)?\)\s*$|\(n?([mqldLTea])_?x\)", text)
     short = re.sub(r"\(.*?\)|\[.*?\]", "", text)
     for form in (text, f"{symbol[1] or symbol[2]}x" if symbol else "", short):
-        if form is short and re.search(r"log|\bln\b|\d", text.replace(short.strip(), "")):
-            break  # a logarithm, or a unit that we do not know
+        if form is short and re.search(_OTHERWISE, text.replace(short.strip(), "")):
+            break
         if role := role_of(form):
             return Meaning(role, rank=_RANKS.get(squeezed(form), 0) if role in KEYS else 0)
     return None
@@ -133,14 +136,15 @@ def _without_sex(text: str) -> tuple[str | None, str]:
         return SEX_WORDS.get(folded(text)), ""
     return SEX_WORDS[folded(words[found[0]])], "".join(words[: found[0]] + words[found[0] + 1 :]).strip(" _.-,")
 
-# %% ../../nbs/io/names.ipynb #a8197ff9
+# %% ../../nbs/io/names.ipynb #662ef54f
 def meaning_of(heading: str) -> Meaning:
     """The role, sex and unit in a heading, or the year or ages that it labels."""
     if (year := year_of(heading)) and year.first >= 1000:
         return Meaning(year=year)
     if age := age_of(heading):
         return Meaning(age=age)
-    per, text = unit_of(heading.split("\\")[0].strip())
+    unmarked = re.sub(r"(?<=[a-z]{4}) [a-d]$| ?\[note \d+\]$", "", heading.split("\\")[0].strip())
+    per, text = unit_of(unmarked)
     sex, rest = _without_sex(text)
     if sex and (named := _looked_up(rest)) and named.role not in KEYS and not role_of(text):
         return replace(named, sex=sex, per=per)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING', 'is_number', 'is_missing', 'numbers']
 
-# %% ../../nbs/io/numbers.ipynb #246b4905
+# %% ../../nbs/io/numbers.ipynb #8ecde6a2
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -15,10 +15,11 @@ import numpy as np
 from ..core.errors import DataError, warn
 from ..core.grids import Array
 from .files import Exact
+from .labels import RAISED
 
 MISSING = {"", ".", "..", "...", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>"}
 
-# %% ../../nbs/io/numbers.ipynb #67d36296
+# %% ../../nbs/io/numbers.ipynb #b4e5f297
 def _pattern(point: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(\{group}\d\d)*(\{group}\d{{3}})+|\d+"
     return re.compile(rf"[+-]?(({whole})(\{point}\d*)?|\{point}\d+)(e[+-]?\d+)?%?")
@@ -31,7 +32,7 @@ _SIMPLE = re.compile(r"\d+(\.\d+)?", re.A)
 def _clean(cell: str) -> str:
     if _SIMPLE.fullmatch(cell):
         return cell
-    text = unicodedata.normalize("NFKC", cell).strip(" \t\r\n'\"\x1a\u200b").lower().replace("−", "-")
+    text = unicodedata.normalize("NFKC", RAISED.sub("", cell)).strip(" \t\r\n'\"\x1a\u200b").lower().replace("−", "-")
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))| (?=%)", "", text)
 
 # %% ../../nbs/io/numbers.ipynb #6a7e4220
@@ -44,7 +45,7 @@ def is_missing(cell: str) -> bool:
     """Whether the text is one of the usual marks for an unknown value."""
     return _clean(cell) in MISSING
 
-# %% ../../nbs/io/numbers.ipynb #da860601
+# %% ../../nbs/io/numbers.ipynb #6099b402
 def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
     marked = next((text for text in texts if ("." in text or "," in text) and is_number(text)), None)
     if marked is None or (counts and delimiter == ","):
@@ -57,7 +58,7 @@ def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
         raise DataError(
             f"Cannot tell whether {marked!r} has a decimal mark or a thousands separator. Set decimal to '.' or ','."
         )
-    warn(f"Read the {mark!r} in counts like {marked!r} as a thousands separator. If not, set decimal to {mark!r}.")
+    warn(f"Read the {mark!r} in numbers like {marked!r} as a thousands separator. If not, set decimal to {mark!r}.")
     return other
 
 # %% ../../nbs/io/numbers.ipynb #2894f44d

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read']
 
-# %% ../../nbs/io/reading.ipynb #c7007ff9
+# %% ../../nbs/io/reading.ipynb #da101b25
 from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
@@ -19,60 +19,15 @@ from ..core.oldage import OLD
 from ..core.rates import Fertility, Mortality, Rates
 from .choices import Request
 from .columns import life_tables
+from .cuts import check_last_age
 from .exposures import check_sizes, exposure_beside, exposure_column, read_exposure
 from .files import Source, blaming, name_of
 from .labels import folded
-from .providers import HMD
-from .records import Records, records_of, select
+from .quantities import chosen, resolved, unread
+from .records import Records, records_of
 from .saved import read_saved
 from .surfaces import Surfaces, about, open_ended, surfaces
 from .targets import read_targets, targets_of
-
-# %% ../../nbs/io/reading.ipynb #9b5949d0
-def _is_fertility(records: Records, quantity: str) -> bool:
-    cells, _ = select(records, [quantity])
-    by_age = cells.value.groupby([age.last if age.first == 0 < age.last else age.first for age in cells.age]).mean()
-    if by_age.index[0] < 9 or by_age.index[-1] > 65:
-        return False
-    if by_age.iloc[-1] < by_age.max() / 4:
-        return True
-    choices = "mx or asfr" if quantity == "rate" else "deaths or births"
-    raise DataError(f"At these ages the numbers could be mortality or fertility. Set quantity to {choices}.")
-
-# %% ../../nbs/io/reading.ipynb #bdc1ee1a
-def _resolved(records: Records, has_exposure: bool) -> Records:
-    """The records with each vague or double-edged quantity named for what it is."""
-    held, names = set(records.quantities), {}
-    counted = has_exposure or bool(held & {"exposure", "headcount"})
-    if not held & {"qx", "lx", "Lx", "Tx"}:
-        paired = "ex" in held and held & {"dx", "deaths", "births"} and not counted
-        if paired and ("mx" not in held or select(records, ["ex"])[0].value.max() > 150):
-            names["ex"], counted = "exposure", True
-        names |= {"dx": "deaths"} if counted and "deaths" not in held else {}
-    elif "Lx" in held and "lx" not in held and select(records, ["Lx"])[0].value.max() in 10 ** np.arange(8):
-        names["Lx"] = "lx"
-    elif {"lx", "deaths"} <= held and _is_stationary(records):
-        names = {"deaths": "dx", "exposure": "Lx"}
-    if not {names.get(name, name) for name in held} & {"deaths", "births", "mx", "qx", "lx", "asfr"}:
-        names |= _vague(records, counted)
-    return records.renamed(names) if held & set(names) else records
-
-# %% ../../nbs/io/reading.ipynb #2ea04715
-def _is_stationary(records: Records) -> bool:
-    """Whether the "deaths" beside survivors are the life table's own, which add up to its radix."""
-    cells, _ = select(records, ["deaths", "lx"])
-    year = cells[[year == cells.year.iloc[0] for year in cells.year]].groupby("quantity").value
-    return bool(np.isclose(year.sum()["deaths"], year.max()["lx"], rtol=0.001))
-
-
-def _vague(records: Records, counted: bool) -> dict[str, str]:
-    if "rate" in records.quantities:
-        return {"rate": "asfr" if _is_fertility(records, "rate") else "mx"}
-    if "value" in records.quantities and counted:
-        return {"value": "births" if _is_fertility(records, "value") else "deaths"}
-    if "value" in records.quantities and records.provider is HMD:  # untitled: its only numbers this small are rates
-        return {"value": "mx"} if select(records, ["value"])[0].value.median() < 1 else {}
-    return {}
 
 # %% ../../nbs/io/reading.ipynb #0e557362
 def _fertility(records: Records, found: Surfaces) -> Fertility:
@@ -108,11 +63,15 @@ def _from_shares(records: Records, tfr: Source | None) -> Fertility:
     notes = (*shares.about.notes, f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of both.")
     return Fertility.from_rates(rates, **vars(shares.about)).relabel(notes=notes)
 
-# %% ../../nbs/io/reading.ipynb #cbd0b259
+# %% ../../nbs/io/reading.ipynb #685b363e
 def _mortality(records: Records, found: Surfaces) -> Mortality:
     grids, facts = dict(found.grids), about(records, found)
     facts["open_ended"] = open_ended(records, found)
     if "deaths" in grids:
+        if (1, 4) in found.groups and (grids["deaths"].loc[1] > 0.005 * grids["exposure"].loc[1]).any():
+            facts["notes"].append(
+                "With child mortality this high, age groups can miss the e0 of single ages by months."
+            )
         return Mortality(grids["deaths"], grids["exposure"], found.sex, **facts)
     if "ax" in grids and grids["ax"].iloc[:-1].gt(np.diff(grids["ax"].index), axis=0).any(axis=None):
         del grids["ax"]
@@ -131,13 +90,19 @@ def _one_file(records: Records, quantity: str) -> Surfaces:
         found.notes.append("The population is taken as person-years lived.")
     return replace(found, grids=found.grids | {"exposure": found.grids[column]})
 
-# %% ../../nbs/io/reading.ipynb #dbce244a
+# %% ../../nbs/io/reading.ipynb #30c47dfd
 def _two_files(records: Records, quantity: str, exposure: Source) -> Surfaces:
     found = surfaces(records, [quantity])
     mothers = quantity in ("births", "asfr") and found.sex != "male"
     other = read_exposure(exposure, records, "female" if mothers else found.sex)
     if other.period != found.period:
         raise DataError(f"Its periods are {found.period} years long, and those of {name_of(exposure)} {other.period}.")
+    closed, opened = sorted([found.top, other.top], key=lambda top: top.last)
+    if quantity in ("deaths", "mx") and opened.first == closed.first < closed.last < opened.last == inf:
+        raise DataError(
+            f"Of this file and {name_of(exposure)}, one ends with ages {opened.first}+ and the other with "
+            f"{closed.first}-{closed.last}. Give both the same last age group."
+        )
     notes = list(dict.fromkeys(found.notes + other.notes))
     return replace(found, grids=found.grids | other.grids, sex=found.sex or other.sex, notes=notes)
 
@@ -152,43 +117,22 @@ def _counts(records: Records, quantity: str, exposure: Source | None) -> Surface
     check_sizes(events, person_years, event)
     return replace(found, grids={event: events, "exposure": person_years})
 
-# %% ../../nbs/io/reading.ipynb #e49fa99d
-def _beside(source: Source, event: str) -> Source:
+# %% ../../nbs/io/reading.ipynb #f6d98690
+def _beside(source: Source, records: Records, event: str) -> Source:
     if (found := exposure_beside(source)) is None:
-        raise DataError(f"This holds {event}, and no exposures are in it or beside it. Set exposure to their file.")
+        raise DataError(
+            f"This holds {event}, and no exposures (person-years) are in it or beside it. Set exposure to their file."
+            + unread(records)
+        )
 
     return found
 
-
-def _nothing_to_read(records: Records) -> DataError:
-    if "value" in records.quantities:
-        return DataError("Nothing says what the numbers are. Set quantity to one of: deaths, births, mx, qx, lx, asfr.")
-    if exposure_column(records):
-        return DataError(
-            "This holds exposures, not deaths or births. If the files are swapped, give the deaths or births first."
-        )
-    return DataError(f"This holds {listing(records.quantities)}, but data need deaths, births, mx, qx, lx or asfr.")
-
-# %% ../../nbs/io/reading.ipynb #4dd02406
-def _chosen(records: Records, counted: bool) -> str:
-    """The quantity to build on: counts if they have exposures, else rates."""
-    held, wanted = records.quantities, records.request.quantity
-    order = ["deaths", "births", "mx", "asfr", "qx", "lx"]
-    usable = [name for name in (order if counted else order[2:] + order[:2]) if name in held]
-    if not usable:
-        raise _nothing_to_read(records)
-    if wanted is not None and wanted not in usable:
-        raise DataError(f"The table has no {wanted}. Leave quantity out, or set it to one of: {listing(usable)}.")
-    if wanted is None and {"births", "asfr"} & set(usable) and {"deaths", "mx", "qx", "lx"} & set(usable):
-        raise DataError(f"The table holds both mortality and fertility. Set quantity to one of: {listing(usable)}.")
-    return wanted or usable[0]
-
-# %% ../../nbs/io/reading.ipynb #718212f1
+# %% ../../nbs/io/reading.ipynb #6e80c237
 def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
     counted = exposure is not None or bool({"exposure", "headcount"} & set(records.quantities))
-    quantity = _chosen(records, counted)
+    quantity = chosen(records, counted)
     if beside := quantity in ("deaths", "births") and not counted:
-        exposure = _beside(source, quantity)
+        exposure = _beside(source, records, quantity)
     exposed = exposure is not None or ("exposure" in records.quantities and "lx" not in records.quantities)
     if quantity in ("deaths", "births") or (exposed and quantity in ("mx", "asfr")):
         found = _counts(records, quantity, exposure)
@@ -202,16 +146,21 @@ def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
         found = surfaces(records, list(later))
         if not {"mx", "qx", "lx", "asfr"} & set(found.grids):
             raise DataError(f"For this sex the table has only {listing(found.grids)}. It needs {quantity}.")
-    return _fertility(records, found) if quantity in ("births", "asfr") else _mortality(records, found)
+    data = _fertility(records, found) if quantity in ("births", "asfr") else _mortality(records, found)
+    check_last_age(found.groups[-1], data.kind, records.provider, records.bodies[-1].sign)
+    return data
 
-# %% ../../nbs/io/reading.ipynb #4d2f9bf0
-def _reported(data: Rates, file: str) -> Rates:
+# %% ../../nbs/io/reading.ipynb #12a55597
+def _reported(data: Rates, records: Records) -> Rates:
     empty = data.events.isna() | data.exposure.isna() if data.has_counts else data.rates.isna()
     if (young := empty[empty.index < OLD]).any(axis=None):
+        wider = not records.request.grouped and any("overlap" in note for note in data.about.notes)
         warn(
-            f"{file} has no value in {young.to_numpy().sum()} cells, "
+            f"{records.file} has no value in {young.to_numpy().sum()} cells, "
             f"at ages {listing(young.index[young.any(axis=1)], 3)} "
             f"in {listing(young.columns[young.any()], 3)}. They stay NaN; see .missing."
+            + " The file's wider age groups may have them: set grouped to True."
+            * wider
         )
     return data
 
@@ -226,7 +175,7 @@ def _check_options(records: Records, alone: bool) -> None:
                 f"There is no column {' or '.join(map(repr, names))}. The table has {listing(headings.values(), 20)}."
             )
 
-# %% ../../nbs/io/reading.ipynb #a9317b78
+# %% ../../nbs/io/reading.ipynb #a3939997
 def read(
     source: Source,
     exposure: Source | None = None,
@@ -251,6 +200,7 @@ def read(
 
     exposure: the person-years for a file of deaths or births; by default the matching file beside it.
     sex, population, variant, year, sheet: which part to read, or what the file is if it does not say.
+        year may be a range, such as "2014-2023".
     quantity: what the numbers are ("deaths", "births", "mx", "qx", "lx", "asfr", or a measure such as "e0").
     columns: your headings and what they hold, such as {"Tote": "deaths"}; "" leaves a column out.
     where: keep the rows with these values, such as {"agedef": "COMPLET"}.
@@ -278,4 +228,4 @@ def read(
             return targets_of(records)
         if "pasfr" in records.quantities and not {"asfr", "births"} & set(records.quantities):
             return _from_shares(records, tfr)
-        return _reported(_data(source, _resolved(records, exposure is not None), exposure), records.file)
+        return _reported(_data(source, resolved(records, exposure is not None), exposure), records)

@@ -5,25 +5,26 @@
 # %% auto #0
 __all__ = ['COUNTS', 'Records', 'select', 'records_of']
 
-# %% ../../nbs/io/records.ipynb #a3fcd0d2
+# %% ../../nbs/io/records.ipynb #1e7e23d2
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, listing
+from ..core.errors import DataError, listing, warn
 from ..core.grids import Array
 from .choices import Populations, Request, choice_problem, choose, variant_key
 from .files import Exact, Sheet, Source, name_of, sheets
 from .labels import age_of, folded, sex_of, year_of
 from .layout import find_table, no_table
-from .names import Meaning, meaning_of, squeezed
+from .names import Meaning, meaning_of, squeezed, unit_of
 from .numbers import numbers
 from .providers import OWN, Provider, facts_in
-from .rows import MAX_VALUES, Body, collect
+from .rows import MAX_VALUES, Body, collect, tables_in
 
 COUNTS = ("deaths", "births", "exposure", "headcount")
 
@@ -50,29 +51,39 @@ def _labels(body: Body, role: str, parse: Callable[[str], Any], of_columns: list
     parsed = {text: parse(text) for text in set(texts)}
     return np.repeat(_objects([parsed[text] for text in texts]), len(of_columns))
 
-# %% ../../nbs/io/records.ipynb #03d79047
+# %% ../../nbs/io/records.ipynb #726e0d52
 def _quantity(meaning: Meaning, default: str) -> tuple[str, float]:
     """A quantity and its stated unit. Deaths per 1,000 are a rate."""
     role = (
         default
-        if meaning.role in (None, "value") or (meaning.role == "rate" and default in ("mx", "asfr"))
+        if meaning.role in (None, "value") or (meaning.role == "rate" and default in ("mx", "qx", "asfr"))
         else meaning.role
     )
     if (meaning.per or 0) > 1:
         role = {"deaths": "mx", "births": "asfr"}.get(str(role), role)
     return str(role), meaning.per or np.nan
 
-# %% ../../nbs/io/records.ipynb #3a1d5ef3
+# %% ../../nbs/io/records.ipynb #d52b81f2
+def _sex_label(text: str, coded: bool, wanted: str | None) -> str:
+    """A cell's sex, or its code. What the user picked with `where` may be Spanish, in which M is for women."""
+    if coded and (not sex_of(text) or (folded(text), wanted) == ("m", "female")):
+        return ""
+    return sex_of(text) or text.strip()
+
+# %% ../../nbs/io/records.ipynb #69dad56e
 def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame:
     layout, meanings = body.layout, _distinct(body.layout.values)
     default = request.quantity or facts.get("quantity", "value")
+    if default == "qx" and not request.quantity and "qx" not in {m.role for m in meanings}:  # an actuary's word
+        vague = [squeezed(layout.header[i]).startswith("mortalityrate") for i in layout.values]
+        meanings = [replace(m, role="qx") if is_vague else m for m, is_vague in zip(meanings, vague, strict=True)]
     year = year_of(str(facts.get("year", request.year)))
     coded = "sex" in layout.keys and folded(layout.header[layout.keys["sex"][0]]) in map(folded, request.where)
     labels: dict[str, tuple[Callable[[str], Any], list[Any]]] = {
         "age": (age_of, [m.age for m in meanings]),
         "year": (year_of, [m.year or year for m in meanings]),
         "sex": (
-            lambda text: sex_of(text) or ("" if coded else text.strip()),
+            partial(_sex_label, coded=coded, wanted=request.sex),
             [m.sex or facts.get("sex", "") for m in meanings],
         ),
         "variant": (str.strip, [facts["variant"] or "Medium" if "variant" in facts else ""] * len(meanings)),
@@ -94,15 +105,20 @@ def _quantities(body: Body, meanings: list[Meaning], default: str) -> tuple[Arra
     pairs = _labels(body, role, of_row, [_quantity(meaning, default) for meaning in meanings])
     return _objects([name for name, _ in pairs]), np.array([per for _, per in pairs])
 
-# %% ../../nbs/io/records.ipynb #dbcf0298
+# %% ../../nbs/io/records.ipynb #2aa67342
 def _repeat_problem(bodies: list[Body], one: Any, other: Any) -> DataError:
     body, header = bodies[one.body], bodies[one.body].layout.header
+    if one.body != other.body and body.sheet is bodies[other.body].sheet:
+        return DataError(
+            f"A second table, {bodies[other.body].caption!r}, starts {body.place(bodies[other.body].lines[0])}. "
+            "Give each table its own sheet or file, or a caption with its sex, year or quantity."
+        )
     if one.body != other.body:
         return choice_problem("table for the same ages and years", None, (b.sheet.name for b in bodies), "sheet")
     if one.row == other.row:
         return DataError(
             f"The columns {header[one.column]!r} and {header[other.column]!r} hold the same thing. "
-            "Remove one, or set columns to say what each holds."
+            "Remove one, set columns to say what each holds, or set population to a name that stands above them."
         )
     used = {*body.layout.values, *(columns[0] for columns in body.layout.keys.values())}
     for i, heading in enumerate(header):
@@ -147,29 +163,39 @@ class Records:
         """The same records with other names for some quantities."""
         return replace(self, cells=self.cells.assign(quantity=[names.get(name, name) for name in self.cells.quantity]))
 
-# %% ../../nbs/io/records.ipynb #e34bc769
+# %% ../../nbs/io/records.ipynb #d841e001
 def _of_sex(cells: pd.DataFrame, sex: str | None) -> tuple[pd.DataFrame, str | None]:
     stated = [label for label in cells.sex.unique() if label]
-    if (codes := [label for label in stated if not sex_of(label)]) and sex not in stated:
+    codes = [label for label in stated if not sex_of(label)]
+    if codes and (sex not in stated or (sex == "male" and "h" in map(folded, codes))):  # hombres and mujeres
         raise DataError(
             f"Cannot tell which sex is meant by {listing(map(repr, codes))}. Write female and male in that column, "
             "or set where to pick the column's value, and sex to say what it means."
         )
+    if sex == "male" and "v" in map(folded, codes):
+        warn("Took M for male, beside V. If it is for mujeres, set where to pick V, and sex to say what it means.")
     chosen = choose("sex", sex, stated)
     return cells[cells.sex.isin(chosen)], chosen[0] or sex
 
-# %% ../../nbs/io/records.ipynb #34fdb806
+# %% ../../nbs/io/records.ipynb #d58932aa
+def _of_year(cells: pd.DataFrame, label: str) -> pd.DataFrame:
+    """The cells of the year or period with this label, or else of all years within it."""
+    years = {year: f"{year.first}-{year.last}".removesuffix(f"-{year.first}") for year in cells.year.unique()}
+    wanted = [year for year in years if year_of(label) in (year, (year.first, year.first))]
+    if not wanted and len(ends := [int(end) for end in re.findall(r"\d{4}", label)]) == 2:
+        wanted = [year for year in years if ends[0] <= year.first and year.last <= ends[1]]
+    if not wanted:
+        raise choice_problem("year", int(label) if label.isdigit() else label, years.values())
+    return cells[cells.year.isin(wanted)]
+
+# %% ../../nbs/io/records.ipynb #f7cd0de5
 def select(records: Records, quantities: list[str]) -> tuple[pd.DataFrame, str | None]:
     """The cells of `quantities` for one sex and variant, with their numbers in a column "value"; and that sex."""
     request = records.request
     cells, sex = _of_sex(records.cells[records.cells.quantity.isin(quantities)], request.sex)
     cells = cells[cells.variant.isin(choose("variant", request.variant, cells.variant.unique(), variant_key))]
     if request.year is not None:
-        years = {year: f"{year.first}-{year.last}".removesuffix(f"-{year.first}") for year in cells.year.unique()}
-        wanted = [year for year in years if year_of(str(request.year)) in (year, (year.first, year.first))]
-        if not wanted:
-            raise choice_problem("year", request.year, years.values())
-        cells = cells[cells.year.isin(wanted)]
+        cells = _of_year(cells, str(request.year))
     _check_repeats(records, cells)
     return cells.assign(value=_values(records, cells)), sex
 
@@ -182,7 +208,7 @@ def _check_repeats(records: Records, cells: pd.DataFrame) -> None:
         same = (codes == codes[repeated].iloc[0]).all(axis=1).to_numpy()
         raise _repeat_problem(records.bodies, *cells[same].iloc[:2].itertuples())
 
-# %% ../../nbs/io/records.ipynb #8dc2f071
+# %% ../../nbs/io/records.ipynb #4d30edcd
 def _values(records: Records, cells: pd.DataFrame) -> Array:
 
     def place(i: int) -> str:
@@ -193,19 +219,22 @@ def _values(records: Records, cells: pd.DataFrame) -> Array:
     texts, flags = cells.cell.tolist(), records.provider.flags
     if flags:
         texts = [text if isinstance(text, Exact) else re.sub(flags, "", text) for text in texts]
-    counts = bool(cells.quantity.isin([*COUNTS, "lx", "dx", "Lx", "Tx", "value"]).any())
+    around = unit_of("\n".join([records.bodies[0].layout.title, *records.bodies[0].notes[:20]]))[0]
+    scaled = (records.request.per or around or 0) > 1000 or (cells.per > 1000).any()
+    counts = bool(scaled or cells.quantity.isin([*COUNTS, "lx", "dx", "Lx", "Tx", "value"]).any())
     return numbers(texts, place, counts, records.bodies[0].layout.delimiter, records.request.decimal)
 
-# %% ../../nbs/io/records.ipynb #712af626
+# %% ../../nbs/io/records.ipynb #96bb3ec1
 def _bodies(parts: Iterator[Sheet], request: Request, populations: Populations, targets: bool) -> list[Body]:
     bodies: list[Body] = []
     names, problem = [], None
+    picked = {name: "value" for name in (request.population, request.variant) if name and meaning_of(name) == Meaning()}
     for sheet in parts:
         names.append(sheet.name)
         if request.sheet is not None and folded(sheet.name) != folded(str(request.sheet)):
             continue
-        if found := find_table(sheet, request.columns, targets):
-            bodies.append(collect(sheet, *found, populations, request.where))
+        if found := find_table(sheet, picked | dict(request.columns), targets):
+            bodies += tables_in(collect(sheet, *found, populations, request.where))
         else:
             problem = problem or no_table(sheet)
         if sum(len(body.rows) * len(body.layout.values) for body in bodies) > MAX_VALUES:
@@ -214,6 +243,17 @@ def _bodies(parts: Iterator[Sheet], request: Request, populations: Populations, 
         raise problem or choice_problem("sheet", request.sheet, [name for name in names if name] or ["(leave it out)"])
     kinds = {body.layout.by_age for body in bodies}
     return [body for body in bodies if len(kinds) == 1 or body.layout.by_age != targets]
+
+# %% ../../nbs/io/records.ipynb #a9e5dd94
+def _of_population(bodies: list[Body], wanted: str | None) -> list[Body]:
+    """The sheets named after the `wanted` population if there are any, or else all."""
+    if named := [body for body in bodies if wanted and squeezed(body.sheet.name) == squeezed(wanted)]:
+        return named
+    plain = [body.sheet.name for body in bodies if body.layout.provider is OWN and "population" not in body.layout.keys]
+    unexplained = [name for name in plain if not re.search(r"\d", name) and not facts_in([name], OWN, True)]
+    if len(set(unexplained)) > 1:
+        warn(f"Took the sheets {listing(unexplained)} as one population. If they are several, set sheet.")
+    return bodies
 
 # %% ../../nbs/io/records.ipynb #b567e9fd
 def _named(facts: dict[str, str], wanted: str | None) -> str:
@@ -228,17 +268,19 @@ def _named(facts: dict[str, str], wanted: str | None) -> str:
         raise DataError(f"The file holds {name} only, not {wanted!r}. Leave population out, or give another file.")
     return name or wanted or code
 
-# %% ../../nbs/io/records.ipynb #d1c73c5b
+# %% ../../nbs/io/records.ipynb #a18573a6
 def records_of(
     source: Source, request: Request, parts: Iterator[Sheet] | None = None, targets: bool = False
 ) -> Records:
     """The records of a file, or of its `parts` if it is open. `targets` prefers summary measures to data by age."""
     file, populations = name_of(source), Populations(request.population)
     bodies = _bodies(parts or sheets(source, request.encoding), request, populations, targets)
-    name, bodies = populations.only(), [body for body in bodies if body.rows]
+    name, bodies = populations.only(), _of_population([body for body in bodies if body.rows], request.population)
     if not bodies:
         raise DataError("No rows of data are left below the header. Check the file, and the choices in where.")
-    facts = [facts_in([b.sheet.name, b.layout.title, file], b.layout.provider, b.layout.by_age) for b in bodies]
+    facts = [
+        facts_in([b.caption, b.sheet.name, b.layout.title, file], b.layout.provider, b.layout.by_age) for b in bodies
+    ]
     if request.year is not None and len(bodies) == 1 and bodies[0].layout.provider is OWN:
         facts[0].pop("year", None)  # a year in someone's own title may be any date
     cells = [

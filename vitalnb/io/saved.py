@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_saved']
 
-# %% ../../nbs/io/saved.ipynb #fb33e520
+# %% ../../nbs/io/saved.ipynb #86db4cea
 import json
 import re
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from itertools import chain, islice
 
 import pandas as pd
 
-from ..core.errors import DataError
+from ..core.errors import DataError, warn
 from ..core.rates import Rates
 from ..core.results import ForecastTables
 from ..core.tidy import RECORD, from_frame
@@ -56,7 +56,7 @@ def _frame(rows: list[Row], sheet: Sheet, delimiter: str, decimal: str | None) -
     table = pd.DataFrame(values.reshape(len(body), -1), columns=[header[i] for i in numeric])
     return table.assign(**{RECORD: record})
 
-# %% ../../nbs/io/saved.ipynb #ef37c421
+# %% ../../nbs/io/saved.ipynb #3fbd518e
 def read_saved(source: Source, request: Request) -> tuple[Rates | ForecastTables | None, Iterator[Sheet]]:
     """What vitalnb saved in `source`; or None, and its sheets for another reader."""
     parts = sheets(source, request.encoding)
@@ -67,4 +67,8 @@ def read_saved(source: Source, request: Request) -> tuple[Rates | ForecastTables
     saved = from_frame(_frame(found[0], first, found[1], request.decimal))
     data = saved.data if isinstance(saved, ForecastTables) else saved
     choose("sex", request.sex, [data.sex or ""])
+    if request.population and data.name and folded(request.population) not in folded(data.name):
+        warn(f"The saved file holds {data.name}, and population is {request.population!r}. Check that they are one.")
+    if request.year is not None:
+        warn("A saved file is opened whole, so year was not used. To cut the data, call .select(years=...).")
     return saved, parts

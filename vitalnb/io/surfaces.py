@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['RATES', 'Surfaces', 'too_large', 'surfaces', 'about', 'open_ended']
 
-# %% ../../nbs/io/surfaces.ipynb #8513ffb7
+# %% ../../nbs/io/surfaces.ipynb #d896ba37
+import re
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any
@@ -15,9 +16,10 @@ import pandas as pd
 
 from ..core.errors import DataError, listing, warn
 from ..core.oldage import OLD
-from .labels import Span, bounded, tiling
+from .cuts import check_tail
+from .groups import groups_of, open_groups, placed, pooled
+from .labels import Span, bounded
 from .names import unit_of
-from .providers import HMD
 from .records import COUNTS, Records, select
 from .rows import MAX_VALUES
 
@@ -35,40 +37,7 @@ class Surfaces:
     period: int
     notes: list[str] = field(default_factory=list)
 
-# %% ../../nbs/io/surfaces.ipynb #ed54e8d3
-def _check_tail(cells: pd.DataFrame) -> None:
-    cells = cells[cells.quantity == cells.quantity.iloc[-1]]
-    known = set(zip(cells.age, cells.year, strict=True))
-    ages, years, last = set(cells.age), set(cells.year), cells.iloc[-1]
-    lacking = len(ages) * len(years) - len(known)
-    later_ages = [(age, last.year) for age in ages if age > last.age]
-    later_years = [(last.age, year) for year in years if len(years) > 1 and year > last.year]
-    for tail in (later_ages, later_years):
-        if lacking and lacking == len(tail) and not known.intersection(tail):
-            raise DataError(
-                f"The table stops at age {last.age.first} in {last.year.first}, {lacking} short of a full grid, so "
-                "the file seems cut off. Download it again, or add the absent rows with empty values."
-            )
-
-# %% ../../nbs/io/surfaces.ipynb #f06bd883
-def _groups(cells: pd.DataFrame, widest: bool) -> list[Span]:
-    known = cells[cells.value.notna()]
-    filled, spans = known.age.value_counts(), set(cells.age)
-    if len(tiling(spans & set(filled.index) or spans)) < len(filled) or len({span.first for span in spans}) < len(
-        spans
-    ):
-        spans = set(filled.index)
-    if tops := [span for span in spans if span.last == inf]:
-        top = max(tops, key=lambda span: (filled.get(span, 0), span.first))
-        spans = {span for span in spans if span.last < top.first} | {top}
-        if other := set(known.year[known.age.isin(tops)]) - set(known.year[known.age.isin([top])]):
-            years = listing(sorted(year.first for year in other))
-            warn(
-                f"The open age group is {top.first}+, but another in {years}. The oldest ages of those years stay NaN."
-            )
-    return tiling(spans, widest)
-
-# %% ../../nbs/io/surfaces.ipynb #f8511e70
+# %% ../../nbs/io/surfaces.ipynb #ded853c2
 def _dated(records: Records, cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if cells.year.isna().any():
         if cells.year.notna().any():
@@ -77,7 +46,10 @@ def _dated(records: Records, cells: pd.DataFrame, notes: list[str]) -> pd.DataFr
         warn(f"{records.file} names no year, so its table is labelled year 0. Set year to label it.")
         return cells.assign(year=[Span(0, 0)] * len(cells))
     if not (filled := set(cells.year[cells.value.notna()])):
-        raise DataError("Every value is missing for this choice of population and sex.")
+        formulas = " If the cells are formulas, save the workbook from a spreadsheet." * bool(
+            records.bodies[0].sheet.name
+        )
+        raise DataError(f"Every value is missing for this choice of population and sex.{formulas}")
     first, last = min(filled), max(filled)
     if empty := sorted(year.first for year in set(cells.year) if not first <= year <= last):
         notes.append(f"Years without any value are left out: {listing(empty, 3)}.")
@@ -107,12 +79,14 @@ def _rate_unit(records: Records, grid: pd.DataFrame, quantity: str) -> float:
         "Set per to 100, 1000 or 100000, or set quantity if the table holds something else."
     )
 
-# %% ../../nbs/io/surfaces.ipynb #75edaf86
+# %% ../../nbs/io/surfaces.ipynb #6384a099
 def _unit(records: Records, grid: pd.DataFrame, quantity: str, stated: float) -> float:
     """What to divide a grid by."""
     if quantity in RATES:
-        known = records.request.per or (stated if stated > 1 else records.provider.per.get(quantity))
-        return known or _rate_unit(records, grid, quantity)
+        given, known = records.request.per, stated if stated > 1 else records.provider.per.get(quantity)
+        if given and known and given != known:
+            warn(f"{records.file} gives {quantity} per {known:,.0f}, but per is {given:,.0f}, and that was used.")
+        return given or known or _rate_unit(records, grid, quantity)
     if quantity in COUNTS and len(records.quantities) == 1 and np.isnan(stated):
         stated = unit_of(records.bodies[0].layout.title)[0] or np.nan
     return stated if quantity in COUNTS and stated < 1 else 1.0
@@ -128,35 +102,59 @@ def _grid(cells: pd.DataFrame, groups: list[Span], years: list[int]) -> pd.DataF
     values[[row[age] for age in cells.age], [column[year.first] for year in cells.year]] = cells.value
     return pd.DataFrame(values, pd.Index([group.first for group in groups], name="age"), pd.Index(years, name="year"))
 
-# %% ../../nbs/io/surfaces.ipynb #612fb78e
+# %% ../../nbs/io/surfaces.ipynb #313e9a97
+def _close_alike(found: Surfaces, cells: pd.DataFrame, units: dict[str, float]) -> None:
+    top = found.groups[-1]
+    longer = {year: max(tops) for year, tops in open_groups(cells).items() if top not in tops}
+    cells = cells[cells.age.isin([age for age in set(cells.age) if age.first >= top.first])]
+    for own in set(longer.values()):
+        block = cells[cells.year.isin([year for year in longer if longer[year] == own])]
+        groups, years = groups_of(block), sorted({year.first for year in block.year})
+        if groups[0].first != top.first:
+            raise DataError(f"Some years end at {top.first}+, but no group starts there in {listing(years)}. Set year.")
+        old = {name: _grid(part, groups, years) / units[name] for name, part in block.groupby("quantity")}
+        for name, values in pooled(old, found.sex).items():
+            found.grids[name].loc[top.first, years] = values
+    if longer:
+        years = sorted(year.first for year in longer)
+        done = "have no value there" if {"asfr", "births"} & set(units) else "were pooled there"
+        found.notes.append(f"Some years end at {top.first}+. The older ages of {listing(years, 3)} {done}.")
+        span = f"{years[0]}-{years[-1]}".removesuffix(f"-{years[0]}")
+        warn(f"{found.notes[-1]} To keep those ages, read fewer years, as with year={span!r}.")
+
+# %% ../../nbs/io/surfaces.ipynb #1c2086f8
 def surfaces(records: Records, quantities: list[str]) -> Surfaces:
     """The grids of `quantities`, on the same ages and years."""
     (cells, sex), notes = select(records, quantities), list[str]()
-    _check_tail(cells)
-    cells, ends = _dated(records, cells, notes), bounded(cells.age.unique())
+    check_tail(cells)
+    cells = placed(_dated(records, cells, notes))
+    ends = bounded(cells.age.unique())
     cells = cells.assign(age=[ends[age] for age in cells.age])
-    groups, periods = _groups(cells, records.request.grouped), sorted(set(cells.year))
+    groups, periods = groups_of(cells, records.request.grouped), sorted(set(cells.year))
     if spare := set(cells.age) - set(groups):
         notes.append(f"Left out {len(spare)} age groups that overlap the others.")
     widths, grids = [int(year.last) - year.first + 1 for year in periods], {}
+    units: dict[str, float] = {}
     if len(set(widths)) > 1:
         notes.append(f"The periods are {min(widths)} to {max(widths)} years long.")
     for quantity, part in cells.groupby("quantity", sort=False):
         grid = _grid(part, groups, [year.first for year in periods])
-        per = _unit(records, grid, quantity, part.per.iloc[0])
+        per = units[quantity] = _unit(records, grid, quantity, part.per.iloc[0])
         grids[quantity] = grid / per
         if per != 1:
             notes.append(f"The file gives {quantity} {f'per {per:,.0f}' if per > 1 else 'in thousands'}.")
     top = next(written for written, span in ends.items() if span == groups[-1])
-    return Surfaces(grids, groups, top, sex, max(widths), notes)
+    found = Surfaces(grids, groups, top, sex, max(widths), notes)
+    _close_alike(found, cells, units)
+    return found
 
-# %% ../../nbs/io/surfaces.ipynb #66dd5bd9
+# %% ../../nbs/io/surfaces.ipynb #0180d092
 def about(records: Records, found: Surfaces) -> dict[str, Any]:
     """The keywords that mortality and fertility data share."""
     layout, provider = records.bodies[0].layout, records.provider
-    by_cohort = "year" in layout.keys and layout.header[layout.keys["year"][0]].strip().lower().startswith(
-        ("coh", "birth")
-    )
+    heading = layout.header[layout.keys["year"][0]].strip().lower() if "year" in layout.keys else ""
+    born = r"^birth|birth.*(wom|mother)" if {"asfr", "births"} & set(found.grids) else "birth"  # else the child's
+    by_cohort = re.search(f"coh|{born}", heading) is not None
     name, notes = records.facts["name"], list(found.notes)
     if records.bodies[0].sheet.guessed_encoding and not name.isascii():
         notes.append("The text was read as Windows-1252; set encoding if the name is garbled.")
@@ -164,9 +162,10 @@ def about(records: Records, found: Surfaces) -> dict[str, Any]:
     cohort = by_cohort or "cohort" in records.facts
     return {"name": name, "source": source, "period": found.period, "cohort": cohort, "notes": notes}
 
-# %% ../../nbs/io/surfaces.ipynb #97540c44
+# %% ../../nbs/io/surfaces.ipynb #e953f70c
 def open_ended(records: Records, found: Surfaces) -> bool:
     """Whether the last age group of mortality data includes all older ages."""
-    if records.provider is HMD and found.top.last < inf and records.cells.year.nunique() == 1:
+    marked = records.provider.marks_open
+    if marked and found.top.last < inf and records.cells.year.nunique() == 1:
         raise DataError(f"The file stops at age {found.top.first} of its first year: it is cut off. Download it again.")
-    return found.top.last == inf or (found.top.last < 0 and found.top.first >= OLD and records.provider is not HMD)
+    return found.top.last == inf or (found.top.last < 0 and found.top.first >= OLD and not marked)

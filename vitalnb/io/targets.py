@@ -5,8 +5,10 @@
 # %% auto #0
 __all__ = ['targets_of', 'read_targets']
 
-# %% ../../nbs/io/targets.ipynb #4948fc80
+# %% ../../nbs/io/targets.ipynb #70a19919
+import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -15,7 +17,7 @@ from ..core.measures import get_measure
 from ..core.results import ForecastTables
 from .choices import Request, choice_problem
 from .files import Source, blaming, name_of
-from .labels import Span
+from .labels import Span, folded
 from .names import role_of
 from .providers import OWN
 from .records import Records, records_of, select
@@ -41,6 +43,27 @@ def _wanted(held: list[str], measures: str | Iterable[str] | None, kind: str | N
         raise choice_problem("measure", absent[0], held, "measures")
     return names
 
+# %% ../../nbs/io/targets.ipynb #fd03aced
+def _at_birth(records: Records) -> Records:
+    cells = records.cells[records.cells.quantity == "ex"]
+    cells = cells.loc[[age.first == 0 for age in cells.age]]
+    if cells.empty or cells.year.isna().any():
+        raise DataError(
+            f"This holds {listing(records.quantities)} by age, not targets. Give years and measures such as e0."
+        )
+    return replace(records, cells=cells)
+
+# %% ../../nbs/io/targets.ipynb #b77e05de
+def _check_title(records: Records) -> None:
+    layout, request = records.bodies[0].layout, records.request
+    other = r"(healthy|free|(change|gain|gap)s? in) life expectancy|life expectancy at (age )?[1-9]\d*"
+    stated = request.quantity or request.columns or re.search(r"(?i)\be.?0|at birth|\bLEx", " ".join(layout.header))
+    text = folded(layout.title or records.file).replace("_", " ")
+    if not stated and (found := re.search(other, text)) and "life expectancy" not in re.sub(other, "", text):
+        raise DataError(
+            f"The title speaks of {found[0]!r}, which is not e0. Set quantity or columns to the measure, such as e65."
+        )
+
 # %% ../../nbs/io/targets.ipynb #26cf0f22
 def _index(years: list[Span]) -> pd.Index:
     if all(year.first == year.last for year in years):
@@ -49,13 +72,10 @@ def _index(years: list[Span]) -> pd.Index:
         [f"{year.first}-{year.last + 1}" if year.last > year.first else year.first for year in years], name="year"
     )
 
-# %% ../../nbs/io/targets.ipynb #4b43619d
+# %% ../../nbs/io/targets.ipynb #f8f09de1
 def targets_of(records: Records, measures: str | Iterable[str] | None = None, kind: str | None = None) -> pd.DataFrame:
-    """The summary measures in the records of a table without ages, as year x measure."""
-    if records.by_age:
-        raise DataError(
-            f"This holds {listing(records.quantities)} by age, not targets. Give years and measures such as e0."
-        )
+    """The summary measures in the records, as year x measure. Of a table by age, that is its printed e0."""
+    records = _at_birth(records) if records.by_age else records
     if "value" in records.quantities:
         raise DataError(
             "Nothing says which measure this is. Set quantity to e0, tfr or another. Ages need a column 'age'."
@@ -64,14 +84,17 @@ def targets_of(records: Records, measures: str | Iterable[str] | None = None, ki
     known = [name for name in held if _kind_of(name) or records.provider is OWN]
     if not (wanted := _wanted(known, measures, kind)):
         raise DataError(f"This holds {listing(held)}, and none of them is a measure such as e0 or tfr.")
+    if "e0" in wanted and not records.by_age:
+        _check_title(records)
     cells, _ = select(records, [held[name] for name in wanted])
+    cells = cells.assign(value=cells.value / cells.per.where(cells.per > 1, 1))
     years = sorted(set(cells.year))
     paths = {name: dict(zip(part.year, part.value, strict=True)) for name, part in cells.groupby("quantity")}
     table = {name: [paths.get(held[name], {}).get(year) for year in years] for name in wanted}
     powers = [2 if held[name] == "sdmab" else 1 for name in wanted]
     return pd.DataFrame(table, _index(years), dtype=float) ** powers
 
-# %% ../../nbs/io/targets.ipynb #bb24b541
+# %% ../../nbs/io/targets.ipynb #ff223b36
 def read_targets(
     source: Source,
     *,
@@ -87,10 +110,10 @@ def read_targets(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Summary measures as year x measure, NaN where free, from a projection, your own table or a saved forecast.
+    """Summary measures as year x measure, NaN where free, from a projection, a table of yours or a saved forecast.
 
-    Periods keep labels such as "2025-2030". `measures` (a list, or names joined by commas) or `kind` ("mortality"
-    or "fertility") keeps only some columns. The other options are those of `vn.read`.
+    Life tables give their printed e0. Periods keep labels such as "2025-2030". `measures` (a list, or names joined
+    by commas) or `kind` ("mortality" or "fertility") keeps only some columns. Other options are those of `vn.read`.
     """
     request = Request(
         sex, population, variant, quantity, None, sheet, columns or {}, where or {}, None, decimal, encoding

@@ -1,0 +1,103 @@
+"""What titles, file names, sheet names and options say about a table, and what they must not be taken to say."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import vitalnb as vn
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("name", "head"),
+    [
+        ("qx.csv", "Mortality rates\nage,2020"),
+        ("table.csv", "Probability of dying, 2020\nage,rate"),
+        ("table.csv", "Mortality rates (qx), 2020\nage,Mortality rate"),
+    ],
+)
+def test_a_rate_said_to_be_qx_is_qx(saved, name, head):
+    assert vn.read(saved(name, head + "\n60-64,0.05\n65-69,0.08\n")).printed["qx"][2020].tolist() == [0.05, 0.08]
+
+
+@pytest.mark.parametrize("imprint", ["Released 12 March 2021", "© Crown copyright 2021", "Source: Office, 2021"])
+def test_a_year_of_publication_is_not_the_year(saved, imprint):
+    assert vn.read(saved("rates_2018.csv", imprint + "\nage,mx\n0,.1\n1+,.2\n")).years.tolist() == [2018]
+
+
+@pytest.mark.parametrize(
+    ("heading", "quantity", "cohort"),
+    [("Year of birth", "mx", True), ("Year of birth", "asfr", False), ("Year of birth of woman", "asfr", True)],
+)
+def test_years_of_birth(heading, quantity, cohort):
+    assert vn.read(io.StringIO(f"{heading},20,21\n1960,.1,.1\n"), quantity=quantity).about.cohort is cohort
+
+
+def test_a_skipped_column_beside_the_grid_is_reported():
+    with pytest.warns(vn.DataWarning, match="under 'Babies'"):
+        vn.read(io.StringIO("year,Babies,1-4,5+\n2020,.004,.001,.02\n"), quantity="mx")
+    data = vn.read(io.StringIO("year,Area code,0,1+,Total\n2020,7,.004,.02,.01\n"), quantity="mx")
+    assert data.rates[2020].tolist() == [0.004, 0.02]
+
+
+def test_spanish_codes_for_the_sexes():
+    table = pd.DataFrame({"sex": ["H", "M"], "year": 2020, "age": 0, "mx": [0.5, 0.4]})
+    with pytest.raises(vn.DataError, match="which sex is meant by 'H'"):
+        vn.read(table, sex="male")
+    assert vn.read(table, where={"sex": "H"}, sex="male").rates.iat[0, 0] == 0.5
+    assert vn.read(table, where={"sex": "M"}, sex="female").rates.iat[0, 0] == 0.4
+    with pytest.warns(vn.DataWarning, match="mujeres"):
+        vn.read(table.replace("H", "V"), sex="male")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["year,age,Spain,Italy\n2020,0,.5,.4\n2021,0,.3,.2\n", ",Spain,,Italy,\nage,2020,2021,2020,2021\n0,.5,.3,.4,.2\n"],
+)
+def test_populations_across_the_top(text):
+    for name, rates in {"Spain": [0.5, 0.3], "Italy": [0.4, 0.2]}.items():
+        data = vn.read(io.StringIO(text), population=name, quantity="mx")
+        assert (data.name, data.rates.loc[0].tolist()) == (name, rates)
+
+
+def test_sheets_named_after_populations(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "mx.xlsx") as book:
+        for name, year in {"England": 2019, "Wales": 2020}.items():
+            pd.DataFrame({"age": ["0", "1+"], year: [0.1, 0.2]}).to_excel(book, sheet_name=name, index=False)
+    assert vn.read(path, population="Wales").years.tolist() == [2020]
+    with pytest.warns(vn.DataWarning, match="England, Wales as one population"):
+        vn.read(path)
+
+
+def test_targets_with_variants_across_the_top(saved):
+    path = saved("tfr.csv", "year,low,medium,high\n2030,1.2,1.4,1.6\n")
+    assert vn.read_targets(path, variant="high").to_dict() == {"tfr": {2030: 1.6}}
+
+
+def test_units_and_qualifiers_of_targets():
+    text = "year,TFR (per 1000 women),gini (%),Mean age at birth (first child)\n2030,1450,8,31\n"
+    assert vn.read_targets(io.StringIO(text)).loc[2030].to_dict() == {
+        "tfr": 1.45,
+        "gini": 0.08,
+        "Mean age at birth (first child)": 31,
+    }
+    text = "Life expectancy at age 65\nyear,value\n2030,22\n"
+    assert vn.read_targets(io.StringIO(text), quantity="e65").to_dict() == {"e65": {2030: 22}}
+
+
+@pytest.mark.parametrize(("option", "message"), [({"population": "Spain"}, "holds Denmark"), ({"year": 2012}, "whole")])
+def test_options_that_a_saved_file_cannot_follow(tmp_path, option, message):
+    vn.load("denmark", "male").select(years=(2011, 2012)).to_csv(tmp_path / "saved.csv")
+    with pytest.warns(vn.DataWarning, match=message):
+        vn.read(tmp_path / "saved.csv", **option)
