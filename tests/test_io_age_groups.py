@@ -22,7 +22,7 @@ MOVING = pd.DataFrame(
 
 
 def test_rates_are_pooled_at_the_lowest_open_age():
-    with pytest.warns(vn.DataWarning, match="85\\+. The older ages of 2001 were pooled"):
+    with pytest.warns(vn.DataWarning, match="another in 2001. Their oldest ages were pooled"):
         data = vn.read(MOVING.drop(columns="exposure"))
     np.testing.assert_allclose(data.rates, [[0.1, 0.1], [0.2, 1.05 / 2.9]])
 
@@ -45,9 +45,19 @@ def test_printed_columns_are_pooled():
     assert vn.summarize(vn.read(table), "e0").e0.tolist() == pytest.approx([5.45, 2.525])
 
 
+@pytest.mark.parametrize("column", ["qx", "lx"])
+def test_a_bare_column_keeps_what_it_knew_of_the_pooled_ages(column):
+    ages = np.arange(60, 111)
+    q = np.append(np.where(ages < 85, 0.02, 0.4)[:-1], 1)
+    late = pd.DataFrame({"year": 2001, "age": [*ages[:-1], "110+"], "qx": q, "lx": np.cumprod([1, *(1 - q[:-1])])})
+    early = late[:26].assign(year=2000, age=[*ages[:25], "85+"], qx=[*q[:25], 1])
+    data = vn.read(pd.concat([early, late])[["year", "age", column]])
+    assert data.ages[-1] == 85 and data.rates.loc[85, 2001] == pytest.approx(0.4 / 0.8, rel=1e-4)
+
+
 def test_fertility_is_not_pooled():
     data = vn.read(io.StringIO("year,age,asfr\n2000,44,.1\n2000,45+,.1\n2001,44,.1\n2001,45,.1\n2001,46+,.1\n"))
-    assert data.missing.to_numpy().tolist() == [[45, 2001]]
+    assert data.missing.to_numpy().tolist() == [[45, 2000], [46, 2000]]
 
 
 def test_a_group_across_the_open_age_is_refused():

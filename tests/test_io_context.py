@@ -101,3 +101,85 @@ def test_options_that_a_saved_file_cannot_follow(tmp_path, option, message):
     vn.load("denmark", "male").select(years=(2011, 2012)).to_csv(tmp_path / "saved.csv")
     with pytest.warns(vn.DataWarning, match=message):
         vn.read(tmp_path / "saved.csv", **option)
+
+
+def grid(caption, value, years="2019,2020"):
+    return f"{caption}\nage,{years}\n0,{value},{value}\n1+,{value},{value}\n\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "rate"),
+    [
+        (grid("Deaths", 4) + grid("Exposure (thousands)", 2), {}, 0.002),
+        (grid("Persons", 0.3) + grid("Males", 0.4) + grid("Females", 0.2), {"sex": "total", "quantity": "mx"}, 0.3),
+        (grid(",Males,", 0.4) + grid(",Females,", 0.2), {"sex": "female", "quantity": "mx"}, 0.2),
+        (grid("Spain", 0.4) + grid("Italy", 0.2), {"population": "Italy", "quantity": "mx"}, 0.2),
+        (
+            grid("Males\nDeaths", 4) + grid("Exposure", 10) + grid("Females\nDeaths", 2) + grid("Exposure", 20),
+            {"sex": "female"},
+            0.1,
+        ),
+    ],
+)
+def test_captions_of_tables_one_below_another(text, options, rate):
+    assert vn.read(io.StringIO(text), **options).rates.to_numpy().ravel().tolist() == pytest.approx([rate] * 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (grid("Deaths Spain", 4) + grid("Exposure Italy", 100), {}, "Deaths Spain, Exposure Italy"),
+        (grid("Northern Ireland", 0.1) + grid("Wales", 0.1), {"population": "Ireland"}, "no table 'Ireland'"),
+        ("2019\nage,mx\n0,.004\n2020 (per 1000)\nage,mx\n0,4\n", {}, "different units"),
+        (grid("Deaths", 4) + grid("Deaths", 4, "2021,2022"), {}, "other headings starts in line 7"),
+    ],
+)
+def test_tables_that_do_not_belong_together(text, options, message):
+    with pytest.raises(vn.DataError, match=message):
+        vn.read(io.StringIO(text), **options)
+
+
+def test_a_second_table_with_other_years_is_reported():
+    with pytest.warns(vn.DataWarning, match="under 'At age 65'"):
+        vn.read_targets(io.StringIO("At birth\nyear,e0\n2030,85\nAt age 65\nyear,e0\n2050,22\n"))
+
+
+def test_a_population_may_have_several_sheets(tmp_path):
+    sheets = {"Italy": (2019, "deaths"), "Italy 2020": (2020, "deaths"), "Spain": (2021, "deaths")}
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        for name, (year, column) in sheets.items():
+            pd.DataFrame({"year": [year], "age": 0, column: 4}).to_excel(book, sheet_name=name, index=False)
+        pd.DataFrame({"year": [2019, 2020], "age": 0, "exposure": 100}).to_excel(book, sheet_name="Lived", index=False)
+    assert vn.read(path, population="Italy").rates.loc[0].to_dict() == {2019: 0.04, 2020: 0.04}
+
+
+def test_a_sheet_with_another_name_than_was_asked_for(tmp_path):
+    pd.DataFrame({"year": [2030], "tfr": 1.1}).to_excel(tmp_path / "book.xlsx", sheet_name="Low", index=False)
+    with pytest.warns(vn.DataWarning, match="'Low' to be for High"):
+        vn.read_targets(tmp_path / "book.xlsx", variant="High")
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        ",,Females,\nage,2018,2019,2020",
+        "Age,Year,,\n,2018,2019,2020",
+        ",,Males,,Females,\nage,2019,2020,2018,2019,2020",
+    ],
+)
+def test_upper_headings(head):
+    row = "0,.5,.5,.1,.2,.3" if "Males" in head else "0,.1,.2,.3"
+    data = vn.read(io.StringIO(f"{head}\n{row}\n"), quantity="mx", sex="female")
+    assert data.rates.loc[0].to_dict() == {2018: 0.1, 2019: 0.2, 2020: 0.3}
+
+
+def test_what_is_no_target():
+    with pytest.raises(vn.DataError, match="not targets"):
+        vn.read_targets(io.StringIO("year,age,Dx,Ex\n2020,0,31,9870\n"))
+    with pytest.raises(vn.DataError, match="no population 'France'"):
+        vn.read_targets(io.StringIO("year,Spain,Italy\n2030,1.2,1.3\n"), population="France")
+
+
+def test_periods_of_targets_keep_their_middle():
+    targets = vn.read_targets(io.StringIO("year,e0\n2017-2019,84\n2025-2030,85\n"))
+    assert targets.index.tolist() == ["2017-2019", "2025-2030"]

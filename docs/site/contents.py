@@ -42,7 +42,7 @@ SECTIONS = {
     "io": (
         "Reading data",
         "The bundled data, then each step from a downloaded file to a grid of ages and years.",
-        "bundled files numbers labels names headings layout rows cuts records choices groups surfaces "
+        "bundled files numbers labels names headings layout rows cuts choices tables records groups surfaces "
         "columns exposures quantities providers targets saved reading",
     ),
     "viz": (

@@ -82,14 +82,22 @@ def _guess_open_rate(rates: pd.DataFrame, unknown: Array, sex: str | None) -> st
         warn(f"{note} Up to {alive:.1%} reach that age. Add a column mx or ex to set it yourself.")
     return note
 
-# %% ../../nbs/io/columns.ipynb #d34cf60f
-def life_tables(columns: Mapping[str, pd.DataFrame], sex: str | None = None, **about: Any) -> LifeTables:
-    """Life tables from printed age x year columns, among them mx, qx or lx."""
+# %% ../../nbs/io/columns.ipynb #912b9b69
+def life_tables(
+    columns: Mapping[str, pd.DataFrame],
+    sex: str | None = None,
+    *,
+    beyond: Mapping[int, float] | None = None,
+    **about: Any,
+) -> LifeTables:
+    """Life tables from printed age x year columns, among them mx, qx or lx. `beyond` has open groups' rates by year."""
     printed, sex = {name: checked_grid(grid, f"column {name}") for name, grid in columns.items()}, checked_sex(sex)
     q = printed["qx"] if "qx" in printed else None if "mx" in printed else _q_from_survivors(printed["lx"])
     if q is not None:
         refuse_cells(q.to_numpy() > 1, q, "A probability of dying (qx) above 1", "If it is per 1,000, set per to 1000.")
     rates = printed["mx"].copy() if "mx" in printed else _derived(q, sex)
+    for year, rate in (beyond or {}).items():
+        rates.loc[rates.index[-1], year] = rate
     notes, remaining = list(about.pop("notes", ())), _remaining(printed)
     if about.get("cohort") and {"mx", "qx"} <= set(printed):
         rates.iloc[:-1] = _derived(q, sex).iloc[:-1].where(printed["qx"] < 1, rates)

@@ -40,7 +40,7 @@ def exposure_beside(source: Source) -> Path | None:
     folder = _twin_of(path.parent, path.parent.parent)
     return _twin_of(path, path.parent) or (_twin_of(path, folder) if folder else None)
 
-# %% ../../nbs/io/exposures.ipynb #4f662368
+# %% ../../nbs/io/exposures.ipynb #ee7ce051
 def _check_same(events: Records, exposure: Records) -> None:
     alike = events.provider is exposure.provider or OWN in (events.provider, exposure.provider)
     for fact in ("stated", "code") if alike else ("code",):
@@ -49,6 +49,9 @@ def _check_same(events: Records, exposure: Records) -> None:
             raise DataError(
                 f"It is for {theirs}, but {events.file} is for {ours}: two different populations. Give matching files."
             )
+    ours, theirs = events.facts["label"], exposure.facts["label"]
+    if ours and theirs and ours != theirs:
+        warn(f"The counts are from {events.bodies[0].label!r} and the exposures from {exposure.bodies[0].label!r}.")
     if alike and ("cohort" in events.facts) != ("cohort" in exposure.facts):
         raise DataError(
             f"Of this file and {events.file}, one is by birth cohort and one by period. Give matching files."

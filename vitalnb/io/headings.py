@@ -50,21 +50,28 @@ def meanings_of(header: Row, provider: Provider, columns: Mapping[str, str]) -> 
         return [meaning if meaning.role else _dated(text) for text, meaning in zip(header, meanings, strict=True)]
     return meanings
 
-# %% ../../nbs/io/headings.ipynb #985790fb
+# %% ../../nbs/io/headings.ipynb #a9959229
+def _starts_again(block: dict[Meaning, int], low: Meaning) -> bool:
+    labels = [m.year or m.age for m in (next(iter(block)), next(reversed(block)), low)]
+    first, last, new = (label.first if label and all(labels) else 0 for label in labels)
+    return low in block or (last - first) * (new - last) < 0
+
+
 def _at_block_starts(above: dict[int, Meaning], meanings: list[Meaning]) -> dict[int, Meaning]:
     blocks: list[dict[Meaning, int]] = []
     for i, low in enumerate(meanings):
         if low != Meaning() and low.role not in KEYS:
-            blocks += [{}] if not blocks or low in blocks[-1] else []
+            blocks += [{}] if not blocks or _starts_again(blocks[-1], low) else []
             blocks[-1][low] = i
     ends = [(min(block.values()), max(block.values())) for block in blocks]
     inside = {first: [i for i in range(first, last + 1) if i in above] for first, last in ends}
-    if len(inside) < 2 or any(len(places) != 1 for places in inside.values()):
+    series = all(low.year or low.age for block in blocks for low in block)
+    if (len(inside) < 2 and not series) or any(len(places) != 1 for places in inside.values()):
         return above
     moved = {places[0]: first for first, places in inside.items()}
-    return {moved.get(i, i): meaning for i, meaning in above.items()}
+    return {i if meaning.role in KEYS else moved.get(i, i): meaning for i, meaning in above.items()}
 
-# %% ../../nbs/io/headings.ipynb #f7c42418
+# %% ../../nbs/io/headings.ipynb #69d7c9cd
 def under(upper: Row, said: list[Meaning], meanings: list[Meaning]) -> list[Meaning] | None:
     """The meanings completed by what the row above `said`, or None if that row is no header."""
     above = {i: said[i] for i, cell in enumerate(upper) if cell.strip()}
@@ -73,7 +80,8 @@ def under(upper: Row, said: list[Meaning], meanings: list[Meaning]) -> list[Mean
     above, joined, top = _at_block_starts(above, meanings), [], Meaning()
     for i, low in enumerate(meanings):
         top = above.get(i, Meaning() if top.role in KEYS else top)
-        covered = low.role not in KEYS and (i in above or low != Meaning())
+        axis = top.role in KEYS and (low.year or low.age or low.sex)  # "Year" above 2019 only names the axis
+        covered = low.role not in KEYS and not axis and (i in above or low != Meaning())
         role = low.role if low.role not in (None, "value") else top.role or low.role
         both = Meaning(role, low.sex or top.sex, low.year or top.year, low.age or top.age, low.per or top.per)
         joined.append(low if not covered else _LEFT_OUT if top.role == "" else both)

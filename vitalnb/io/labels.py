@@ -73,10 +73,10 @@ _RESPELT = {  # R turns the headings <1, 1-4 and 85+ into X.1, X1.4 and X85.
     r"^(?:age[ds]?|from|y|x)[ _]?|(?<![a-z])(?:years?|yrs?|y|ann[io]|anos?|ans?|jahren?|jahr)\b( old)?|\*+$": "",
 }
 
-# %% ../../nbs/io/labels.ipynb #871fa4f2
+# %% ../../nbs/io/labels.ipynb #08ea42f0
 def _whole(label: str) -> str:
     """The folded label without a footnote's mark, and with a whole number such as 1.5E+01 written out."""
-    text = re.sub(r" ?\[note \d+\]$|(?<=[\d+a-z]) \(?[1-9a-z]\)$", "", folded(label))
+    text = re.sub(r" ?(\[note \d+\]|[†‡])$|(?<=[\d+a-z]) \(?[1-9a-z]\)$", "", folded(label))
     return f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?e\+0\d", text) else text
 
 # %% ../../nbs/io/labels.ipynb #991f93c9

@@ -151,8 +151,8 @@ def _starts_data(layout: Layout, row: Row) -> bool:
     mostly_numbers = 2 * sum(is_number(row[i]) for i in layout.values) > len(layout.values)
     return holds_numbers(layout, row) or (all(labels) if labels else mostly_numbers)
 
-# %% ../../nbs/io/layout.ipynb #e2607e8c
-_ASIDE = r"(?i)code|\bid\b|_id|index|note|total|\ball\b|sum|width|interval|span|observed|^n$"
+# %% ../../nbs/io/layout.ipynb #3ab2a24e
+_ASIDE = r"(?i)code|\bid\b|_id|index|note|total|\ball\b|sum|width|interval|span|observed|^n$|mean|average|crude"
 
 
 def _check_skipped(layout: Layout, i: int, filled: bool) -> None:
@@ -209,7 +209,7 @@ def find_table(
                     return _checked(layout, row), chain(head[i + 1 :], numbered)
     return None
 
-# %% ../../nbs/io/layout.ipynb #6c4ceb24
+# %% ../../nbs/io/layout.ipynb #561482d7
 def no_table(sheet: Sheet) -> DataError:
     """The refusal of a sheet in which `find_table` found nothing."""
     heads = [[row for _, row in islice(_numbered(sheet, delimiter), HEAD)] for delimiter in sheet.delimiters]
@@ -227,5 +227,5 @@ def no_table(sheet: Sheet) -> DataError:
     return DataError(
         f"Found no table of demographic data. The likeliest header is {found}. Data need a column of ages and one of "
         "deaths, births, mx, qx, lx or asfr; targets need years and a measure such as e0. "
-        "Rename the columns, or set columns to map your headings to these names."
+        "Rename the columns, or set columns to map your headings to these names. If they are places, set population."
     )

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['read']
 
-# %% ../../nbs/io/reading.ipynb #da101b25
+# %% ../../nbs/io/reading.ipynb #683358c0
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
@@ -63,7 +64,7 @@ def _from_shares(records: Records, tfr: Source | None) -> Fertility:
     notes = (*shares.about.notes, f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of both.")
     return Fertility.from_rates(rates, **vars(shares.about)).relabel(notes=notes)
 
-# %% ../../nbs/io/reading.ipynb #685b363e
+# %% ../../nbs/io/reading.ipynb #08fdf742
 def _mortality(records: Records, found: Surfaces) -> Mortality:
     grids, facts = dict(found.grids), about(records, found)
     facts["open_ended"] = open_ended(records, found)
@@ -78,9 +79,9 @@ def _mortality(records: Records, found: Surfaces) -> Mortality:
         facts["notes"].append("Left out the column ax: it exceeds the width of the age groups.")
     if list(grids) == ["mx"]:
         return Mortality.from_rates(grids["mx"], found.sex, **facts)
-    return life_tables(grids, found.sex, **facts | {"open_ended": found.top.last == inf})
+    return life_tables(grids, found.sex, beyond=found.beyond, **facts | {"open_ended": found.top.last == inf})
 
-# %% ../../nbs/io/reading.ipynb #58d8621b
+# %% ../../nbs/io/reading.ipynb #54ab4dce
 def _one_file(records: Records, quantity: str) -> Surfaces:
     column = str(exposure_column(records))
     found = surfaces(records, [quantity, column])
@@ -88,6 +89,8 @@ def _one_file(records: Records, quantity: str) -> Surfaces:
         raise DataError(f"For this sex the table has only {listing(found.grids)}. It needs {quantity} and exposure.")
     if column == "headcount":
         found.notes.append("The population is taken as person-years lived.")
+        if any(re.search(r"(?i)\bjan|\bdec(ember)?\b", body.label) for body in records.bodies):
+            warn("Took a population at the turn of the year as person-years lived. Average two years' counts instead.")
     return replace(found, grids=found.grids | {"exposure": found.grids[column]})
 
 # %% ../../nbs/io/reading.ipynb #30c47dfd

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COUNTS', 'Records', 'select', 'records_of']
 
-# %% ../../nbs/io/records.ipynb #1e7e23d2
+# %% ../../nbs/io/records.ipynb #455e2292
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -20,11 +20,11 @@ from ..core.grids import Array
 from .choices import Populations, Request, choice_problem, choose, variant_key
 from .files import Exact, Sheet, Source, name_of, sheets
 from .labels import age_of, folded, sex_of, year_of
-from .layout import find_table, no_table
 from .names import Meaning, meaning_of, squeezed, unit_of
 from .numbers import numbers
-from .providers import OWN, Provider, facts_in
-from .rows import MAX_VALUES, Body, collect, tables_in
+from .providers import OWN, Provider
+from .rows import Body
+from .tables import bodies_of, facts_of, name_in, wanted_bodies
 
 COUNTS = ("deaths", "births", "exposure", "headcount")
 
@@ -51,6 +51,18 @@ def _labels(body: Body, role: str, parse: Callable[[str], Any], of_columns: list
     parsed = {text: parse(text) for text in set(texts)}
     return np.repeat(_objects([parsed[text] for text in texts]), len(of_columns))
 
+# %% ../../nbs/io/records.ipynb #e238a969
+def _reconciled(body: Body, facts: dict[str, str]) -> list[Meaning]:
+    values = dict(body.layout.values)
+    if facts.get("quantity") == "qx" and "qx" not in {meaning.role for meaning in values.values()}:
+        vague = [
+            i for i in values if values[i].rank == 0 and re.match("mortalityrate", squeezed(body.layout.header[i]))
+        ]
+        values |= {i: replace(values[i], role="qx") for i in vague}
+    if body.captions and "sex" in facts and len({meaning.sex for meaning in values.values()}) == 1:
+        values = {i: replace(meaning, sex=None) for i, meaning in values.items()}
+    return _distinct(values)
+
 # %% ../../nbs/io/records.ipynb #726e0d52
 def _quantity(meaning: Meaning, default: str) -> tuple[str, float]:
     """A quantity and its stated unit. Deaths per 1,000 are a rate."""
@@ -70,13 +82,10 @@ def _sex_label(text: str, coded: bool, wanted: str | None) -> str:
         return ""
     return sex_of(text) or text.strip()
 
-# %% ../../nbs/io/records.ipynb #69dad56e
+# %% ../../nbs/io/records.ipynb #bb6339b5
 def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame:
-    layout, meanings = body.layout, _distinct(body.layout.values)
+    layout, meanings = body.layout, _reconciled(body, facts | ({"quantity": ""} if request.quantity else {}))
     default = request.quantity or facts.get("quantity", "value")
-    if default == "qx" and not request.quantity and "qx" not in {m.role for m in meanings}:  # an actuary's word
-        vague = [squeezed(layout.header[i]).startswith("mortalityrate") for i in layout.values]
-        meanings = [replace(m, role="qx") if is_vague else m for m, is_vague in zip(meanings, vague, strict=True)]
     year = year_of(str(facts.get("year", request.year)))
     coded = "sex" in layout.keys and folded(layout.header[layout.keys["sex"][0]]) in map(folded, request.where)
     labels: dict[str, tuple[Callable[[str], Any], list[Any]]] = {
@@ -92,6 +101,8 @@ def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame
     table["cell"] = _objects([row[i] for row in body.rows for i in layout.values])
     cells = pd.DataFrame(table, dtype=object)
     cells["quantity"], cells["per"] = _quantities(body, meanings, default)
+    if cells.quantity.nunique() == 1 and (per := unit_of(body.label)[0]):
+        cells["per"] = cells.per.fillna(per)
     return cells.assign(
         row=np.repeat(range(len(body.rows)), len(meanings)), column=np.tile(list(layout.values), len(body.rows))
     )
@@ -105,12 +116,12 @@ def _quantities(body: Body, meanings: list[Meaning], default: str) -> tuple[Arra
     pairs = _labels(body, role, of_row, [_quantity(meaning, default) for meaning in meanings])
     return _objects([name for name, _ in pairs]), np.array([per for _, per in pairs])
 
-# %% ../../nbs/io/records.ipynb #2aa67342
+# %% ../../nbs/io/records.ipynb #add8ed13
 def _repeat_problem(bodies: list[Body], one: Any, other: Any) -> DataError:
     body, header = bodies[one.body], bodies[one.body].layout.header
     if one.body != other.body and body.sheet is bodies[other.body].sheet:
         return DataError(
-            f"A second table, {bodies[other.body].caption!r}, starts {body.place(bodies[other.body].lines[0])}. "
+            f"A second table, {bodies[other.body].label!r}, starts {body.place(bodies[other.body].lines[0])}. "
             "Give each table its own sheet or file, or a caption with its sex, year or quantity."
         )
     if one.body != other.body:
@@ -224,37 +235,6 @@ def _values(records: Records, cells: pd.DataFrame) -> Array:
     counts = bool(scaled or cells.quantity.isin([*COUNTS, "lx", "dx", "Lx", "Tx", "value"]).any())
     return numbers(texts, place, counts, records.bodies[0].layout.delimiter, records.request.decimal)
 
-# %% ../../nbs/io/records.ipynb #96bb3ec1
-def _bodies(parts: Iterator[Sheet], request: Request, populations: Populations, targets: bool) -> list[Body]:
-    bodies: list[Body] = []
-    names, problem = [], None
-    picked = {name: "value" for name in (request.population, request.variant) if name and meaning_of(name) == Meaning()}
-    for sheet in parts:
-        names.append(sheet.name)
-        if request.sheet is not None and folded(sheet.name) != folded(str(request.sheet)):
-            continue
-        if found := find_table(sheet, picked | dict(request.columns), targets):
-            bodies += tables_in(collect(sheet, *found, populations, request.where))
-        else:
-            problem = problem or no_table(sheet)
-        if sum(len(body.rows) * len(body.layout.values) for body in bodies) > MAX_VALUES:
-            raise DataError(f"The sheets hold over {MAX_VALUES:,} values, the limit. Set sheet to read one of them.")
-    if not bodies:
-        raise problem or choice_problem("sheet", request.sheet, [name for name in names if name] or ["(leave it out)"])
-    kinds = {body.layout.by_age for body in bodies}
-    return [body for body in bodies if len(kinds) == 1 or body.layout.by_age != targets]
-
-# %% ../../nbs/io/records.ipynb #a9e5dd94
-def _of_population(bodies: list[Body], wanted: str | None) -> list[Body]:
-    """The sheets named after the `wanted` population if there are any, or else all."""
-    if named := [body for body in bodies if wanted and squeezed(body.sheet.name) == squeezed(wanted)]:
-        return named
-    plain = [body.sheet.name for body in bodies if body.layout.provider is OWN and "population" not in body.layout.keys]
-    unexplained = [name for name in plain if not re.search(r"\d", name) and not facts_in([name], OWN, True)]
-    if len(set(unexplained)) > 1:
-        warn(f"Took the sheets {listing(unexplained)} as one population. If they are several, set sheet.")
-    return bodies
-
 # %% ../../nbs/io/records.ipynb #b567e9fd
 def _named(facts: dict[str, str], wanted: str | None) -> str:
     """The name of a file's only population, which must be the `wanted` one if both are known."""
@@ -268,24 +248,22 @@ def _named(facts: dict[str, str], wanted: str | None) -> str:
         raise DataError(f"The file holds {name} only, not {wanted!r}. Leave population out, or give another file.")
     return name or wanted or code
 
-# %% ../../nbs/io/records.ipynb #a18573a6
+# %% ../../nbs/io/records.ipynb #f5872392
 def records_of(
     source: Source, request: Request, parts: Iterator[Sheet] | None = None, targets: bool = False
 ) -> Records:
     """The records of a file, or of its `parts` if it is open. `targets` prefers summary measures to data by age."""
     file, populations = name_of(source), Populations(request.population)
-    bodies = _bodies(parts or sheets(source, request.encoding), request, populations, targets)
-    name, bodies = populations.only(), _of_population([body for body in bodies if body.rows], request.population)
+    bodies = bodies_of(parts or sheets(source, request.encoding), request, populations, targets)
+    name, bodies = populations.only(), wanted_bodies([body for body in bodies if body.rows], request)
     if not bodies:
         raise DataError("No rows of data are left below the header. Check the file, and the choices in where.")
-    facts = [
-        facts_in([b.caption, b.sheet.name, b.layout.title, file], b.layout.provider, b.layout.by_age) for b in bodies
-    ]
+    facts = facts_of(bodies, file)
     if request.year is not None and len(bodies) == 1 and bodies[0].layout.provider is OWN:
         facts[0].pop("year", None)  # a year in someone's own title may be any date
     cells = [
         _melted(body, own, request).assign(body=i) for i, (body, own) in enumerate(zip(bodies, facts, strict=True))
     ]
-    about = facts[0] | ({"code": name} if name and name.isupper() else {})
+    about = facts[0] | {"label": name_in(bodies[0])} | ({"code": name} if name and name.isupper() else {})
     about |= {"stated": name or about.get("name", ""), "name": name or _named(about, request.population)}
     return Records(file, pd.concat(cells, ignore_index=True), bodies, about, request)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RATES', 'Surfaces', 'too_large', 'surfaces', 'about', 'open_ended']
 
-# %% ../../nbs/io/surfaces.ipynb #d896ba37
+# %% ../../nbs/io/surfaces.ipynb #380090b5
 import re
 from dataclasses import dataclass, field
 from math import inf
@@ -16,8 +16,9 @@ import pandas as pd
 
 from ..core.errors import DataError, listing, warn
 from ..core.oldage import OLD
+from .columns import life_tables
 from .cuts import check_tail
-from .groups import groups_of, open_groups, placed, pooled
+from .groups import POOLED_FROM, groups_of, open_groups, placed, pooled
 from .labels import Span, bounded
 from .names import unit_of
 from .records import COUNTS, Records, select
@@ -25,7 +26,7 @@ from .rows import MAX_VALUES
 
 RATES = ("mx", "qx", "asfr", "rate")
 
-# %% ../../nbs/io/surfaces.ipynb #26cbad19
+# %% ../../nbs/io/surfaces.ipynb #5bc11447
 @dataclass
 class Surfaces:
     """Age x year grids by quantity, in natural units, and what their labels said."""
@@ -36,6 +37,7 @@ class Surfaces:
     sex: str | None
     period: int
     notes: list[str] = field(default_factory=list)
+    beyond: dict[int, float] = field(default_factory=dict)  # by year, the open group's rate if no grid can hold it
 
 # %% ../../nbs/io/surfaces.ipynb #ded853c2
 def _dated(records: Records, cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -102,27 +104,33 @@ def _grid(cells: pd.DataFrame, groups: list[Span], years: list[int]) -> pd.DataF
     values[[row[age] for age in cells.age], [column[year.first] for year in cells.year]] = cells.value
     return pd.DataFrame(values, pd.Index([group.first for group in groups], name="age"), pd.Index(years, name="year"))
 
-# %% ../../nbs/io/surfaces.ipynb #313e9a97
+# %% ../../nbs/io/surfaces.ipynb #42af33f4
+def _pool(found: Surfaces, block: pd.DataFrame, units: dict[str, float]) -> None:
+    groups, years, top = groups_of(block), sorted({year.first for year in block.year}), found.groups[-1].first
+    if groups[0].first != top:
+        raise DataError(f"Some years end at {top}+, but no group starts there in {listing(years)}. Set year.")
+    old = {name: _grid(part, groups, years) / units[name] for name, part in block.groupby("quantity")}
+    for name, values in pooled(old, found.sex).items():
+        found.grids[name].loc[top, years] = values
+    if {"qx", "lx"} & set(old) and not {"mx", "ex", "Tx"} & set(old):
+        found.beyond |= pooled({"mx": life_tables(old, found.sex, open_ended=True).rates}, found.sex)["mx"].to_dict()
+
+# %% ../../nbs/io/surfaces.ipynb #4e2b3da6
 def _close_alike(found: Surfaces, cells: pd.DataFrame, units: dict[str, float]) -> None:
     top = found.groups[-1]
-    longer = {year: max(tops) for year, tops in open_groups(cells).items() if top not in tops}
+    if not (others := {year: max(tops) for year, tops in open_groups(cells).items() if top not in tops}):
+        return
+    years, poolable = sorted(year.first for year in others), top.first >= POOLED_FROM
     cells = cells[cells.age.isin([age for age in set(cells.age) if age.first >= top.first])]
-    for own in set(longer.values()):
-        block = cells[cells.year.isin([year for year in longer if longer[year] == own])]
-        groups, years = groups_of(block), sorted({year.first for year in block.year})
-        if groups[0].first != top.first:
-            raise DataError(f"Some years end at {top.first}+, but no group starts there in {listing(years)}. Set year.")
-        old = {name: _grid(part, groups, years) / units[name] for name, part in block.groupby("quantity")}
-        for name, values in pooled(old, found.sex).items():
-            found.grids[name].loc[top.first, years] = values
-    if longer:
-        years = sorted(year.first for year in longer)
-        done = "have no value there" if {"asfr", "births"} & set(units) else "were pooled there"
-        found.notes.append(f"Some years end at {top.first}+. The older ages of {listing(years, 3)} {done}.")
-        span = f"{years[0]}-{years[-1]}".removesuffix(f"-{years[0]}")
-        warn(f"{found.notes[-1]} To keep those ages, read fewer years, as with year={span!r}.")
+    for own in set(others.values()) if poolable else ():
+        _pool(found, cells[cells.year.isin([year for year in others if others[year] == own])], units)
+    done, span = "were pooled there" if poolable else "stay NaN", f"{years[0]}-{years[-1]}".removesuffix(f"-{years[0]}")
+    found.notes.append(
+        f"The open age group is {top.first}+, but another in {listing(years, 3)}. Their oldest ages {done}."
+    )
+    warn(f"{found.notes[-1]} To keep those ages, read fewer years, as with year={span!r}.")
 
-# %% ../../nbs/io/surfaces.ipynb #1c2086f8
+# %% ../../nbs/io/surfaces.ipynb #d5d67e0b
 def surfaces(records: Records, quantities: list[str]) -> Surfaces:
     """The grids of `quantities`, on the same ages and years."""
     (cells, sex), notes = select(records, quantities), list[str]()
@@ -139,6 +147,8 @@ def surfaces(records: Records, quantities: list[str]) -> Surfaces:
         notes.append(f"The periods are {min(widths)} to {max(widths)} years long.")
     for quantity, part in cells.groupby("quantity", sort=False):
         grid = _grid(part, groups, [year.first for year in periods])
+        if part.per.nunique(dropna=False) > 1 and any(body.captions for body in records.bodies):
+            raise DataError(f"The tables give {quantity} in different units. Convert them to one.")
         per = units[quantity] = _unit(records, grid, quantity, part.per.iloc[0])
         grids[quantity] = grid / per
         if per != 1:

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['targets_of', 'read_targets']
 
-# %% ../../nbs/io/targets.ipynb #70a19919
+# %% ../../nbs/io/targets.ipynb #68b47849
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import pandas as pd
 
-from ..core.errors import DataError, listing
+from ..core.errors import DataError, listing, warn
 from ..core.measures import get_measure
 from ..core.results import ForecastTables
 from .choices import Request, choice_problem
@@ -21,6 +21,7 @@ from .labels import Span, folded
 from .names import role_of
 from .providers import OWN
 from .records import Records, records_of, select
+from .rows import Body
 from .saved import read_saved
 
 # %% ../../nbs/io/targets.ipynb #c7931259
@@ -43,36 +44,45 @@ def _wanted(held: list[str], measures: str | Iterable[str] | None, kind: str | N
         raise choice_problem("measure", absent[0], held, "measures")
     return names
 
-# %% ../../nbs/io/targets.ipynb #fd03aced
+# %% ../../nbs/io/targets.ipynb #7f0fcf81
 def _at_birth(records: Records) -> Records:
-    cells = records.cells[records.cells.quantity == "ex"]
+    held, cells = set(records.quantities), records.cells[records.cells.quantity == "ex"]
+    counted = held & {"deaths", "dx", "births"}  # then Ex is exposure
     cells = cells.loc[[age.first == 0 for age in cells.age]]
-    if cells.empty or cells.year.isna().any():
+    if cells.empty or cells.year.isna().any() or (counted and not {"qx", "lx"} & held):
         raise DataError(
-            f"This holds {listing(records.quantities)} by age, not targets. Give years and measures such as e0."
+            f"This holds {listing(records.quantities)} by age, not targets. Give years and measures such as e0, "
+            "or life tables with years and with ex at age 0."
         )
     return replace(records, cells=cells)
 
-# %% ../../nbs/io/targets.ipynb #b77e05de
-def _check_title(records: Records) -> None:
-    layout, request = records.bodies[0].layout, records.request
+# %% ../../nbs/io/targets.ipynb #b23cc848
+def _check_title(records: Records, body: Body) -> None:
+    layout, request = body.layout, records.request
     other = r"(healthy|free|(change|gain|gap)s? in) life expectancy|life expectancy at (age )?[1-9]\d*"
     stated = request.quantity or request.columns or re.search(r"(?i)\be.?0|at birth|\bLEx", " ".join(layout.header))
-    text = folded(layout.title or records.file).replace("_", " ")
+    text = folded(body.label if body.captions else layout.title or records.file).replace("_", " ")
     if not stated and (found := re.search(other, text)) and "life expectancy" not in re.sub(other, "", text):
         raise DataError(
             f"The title speaks of {found[0]!r}, which is not e0. Set quantity or columns to the measure, such as e65."
         )
 
-# %% ../../nbs/io/targets.ipynb #26cf0f22
-def _index(years: list[Span]) -> pd.Index:
-    if all(year.first == year.last for year in years):
-        return pd.Index([year.first for year in years], name="year")
-    return pd.Index(
-        [f"{year.first}-{year.last + 1}" if year.last > year.first else year.first for year in years], name="year"
-    )
+# %% ../../nbs/io/targets.ipynb #f84e5e2d
+def _label(year: Span) -> int | str:
+    like_un = year.first % 5 == (year.last + 1) % 5 == 0
+    return f"{year.first}-{year.last + like_un}" if year.last > year.first else year.first
 
-# %% ../../nbs/io/targets.ipynb #f8f09de1
+# %% ../../nbs/io/targets.ipynb #6805832d
+def _check_choice(records: Records, wanted: list[str]) -> None:
+    request, strange = records.request, [name for name in wanted if not _kind_of(name)]
+    if len(strange) < 2 or any(_kind_of(m.role or "") for m in records.bodies[0].layout.values.values()):
+        return
+    if request.population and not records.facts["stated"]:
+        raise choice_problem("population", request.population, strange)
+    if request.variant and not any(records.cells.variant):
+        raise choice_problem("variant", request.variant, strange)
+
+# %% ../../nbs/io/targets.ipynb #7696b8f2
 def targets_of(records: Records, measures: str | Iterable[str] | None = None, kind: str | None = None) -> pd.DataFrame:
     """The summary measures in the records, as year x measure. Of a table by age, that is its printed e0."""
     records = _at_birth(records) if records.by_age else records
@@ -84,15 +94,18 @@ def targets_of(records: Records, measures: str | Iterable[str] | None = None, ki
     known = [name for name in held if _kind_of(name) or records.provider is OWN]
     if not (wanted := _wanted(known, measures, kind)):
         raise DataError(f"This holds {listing(held)}, and none of them is a measure such as e0 or tfr.")
-    if "e0" in wanted and not records.by_age:
-        _check_title(records)
+    _check_choice(records, wanted if measures is None else [])
+    for body in records.bodies if "e0" in wanted else ():
+        _check_title(records, body)
+    if "cohort" in records.facts:
+        warn(f"{records.file} seems to be by birth cohort, but targets are taken as calendar years.")
     cells, _ = select(records, [held[name] for name in wanted])
     cells = cells.assign(value=cells.value / cells.per.where(cells.per > 1, 1))
     years = sorted(set(cells.year))
     paths = {name: dict(zip(part.year, part.value, strict=True)) for name, part in cells.groupby("quantity")}
     table = {name: [paths.get(held[name], {}).get(year) for year in years] for name in wanted}
     powers = [2 if held[name] == "sdmab" else 1 for name in wanted]
-    return pd.DataFrame(table, _index(years), dtype=float) ** powers
+    return pd.DataFrame(table, pd.Index([_label(year) for year in years], name="year"), dtype=float) ** powers
 
 # %% ../../nbs/io/targets.ipynb #ff223b36
 def read_targets(
