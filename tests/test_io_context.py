@@ -71,13 +71,14 @@ def test_populations_across_the_top(text):
         assert (data.name, data.rates.loc[0].tolist()) == (name, rates)
 
 
-def test_sheets_named_after_populations(tmp_path):
+def test_sheets_with_different_names_and_years_are_reported(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "mx.xlsx") as book:
         for name, year in {"England": 2019, "Wales": 2020}.items():
             pd.DataFrame({"age": ["0", "1+"], year: [0.1, 0.2]}).to_excel(book, sheet_name=name, index=False)
-    assert vn.read(path, population="Wales").years.tolist() == [2020]
-    with pytest.warns(vn.DataWarning, match="England, Wales as one population"):
-        vn.read(path)
+    assert vn.read(path, sheet="Wales").years.tolist() == [2020]
+    for population in (None, "Wales"):
+        with pytest.warns(vn.DataWarning, match="England, Wales as one population"):
+            vn.read(path, population=population)
 
 
 def test_targets_with_variants_across_the_top(saved):
@@ -145,11 +146,13 @@ def test_a_second_table_with_other_years_is_reported():
 
 
 def test_a_population_may_have_several_sheets(tmp_path):
-    sheets = {"Italy": (2019, "deaths"), "Italy 2020": (2020, "deaths"), "Spain": (2021, "deaths")}
+    sheets = {"Italy": (2019, "deaths"), "Italy 2020": (2020, "deaths"), "Spain": (2020, "deaths")}
     with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
         for name, (year, column) in sheets.items():
             pd.DataFrame({"year": [year], "age": 0, column: 4}).to_excel(book, sheet_name=name, index=False)
-        pd.DataFrame({"year": [2019, 2020], "age": 0, "exposure": 100}).to_excel(book, sheet_name="Lived", index=False)
+        pd.DataFrame({"year": [2019, 2020], "age": 0, "exposure": 100}).to_excel(
+            book, sheet_name="Exposure", index=False
+        )
     assert vn.read(path, population="Italy").rates.loc[0].to_dict() == {2019: 0.04, 2020: 0.04}
 
 

@@ -28,11 +28,14 @@ def placed(cells: pd.DataFrame) -> pd.DataFrame:
     moved = cells[unnumbered & known & cells.year.isin(list(tops))]
     return pd.concat([cells[~unnumbered], moved.assign(age=[tops[year] for year in moved.year])])
 
-# %% ../../nbs/io/groups.ipynb #a58641f6
+# %% ../../nbs/io/groups.ipynb #ed9b7eca
 def open_groups(cells: pd.DataFrame) -> dict[Span, set[Span]]:
     """For each year, the open age groups that hold a number."""
     tops = cells[cells.value.notna() & cells.age.isin([age for age in set(cells.age) if age.last == inf])]
-    return {year: set(part.age) for year, part in tops.groupby("year", sort=False)}
+    found: dict[Span, set[Span]] = {}
+    for year, age in zip(tops.year, tops.age, strict=True):
+        found.setdefault(year, set()).add(age)
+    return found
 
 # %% ../../nbs/io/groups.ipynb #7ba4776f
 def groups_of(cells: pd.DataFrame, widest: bool = False) -> list[Span]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['bodies_of', 'facts_of', 'name_in', 'wanted_bodies']
 
-# %% ../../nbs/io/tables.ipynb #89fbfb37
+# %% ../../nbs/io/tables.ipynb #2933fb6f
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,26 +13,28 @@ from dataclasses import replace
 from ..core.errors import DataError, listing, warn
 from .choices import Populations, Request, choice_problem, variant_key
 from .files import Sheet
-from .labels import folded, sex_of
+from .labels import Span, folded, sex_of, year_of
 from .layout import find_table, no_table
 from .names import Meaning, meaning_of, role_of, unit_of
 from .providers import OWN, facts_in
-from .rows import MAX_VALUES, Body, collect
+from .rows import MAX_VALUES, NOTE, Body, collect
 
-# %% ../../nbs/io/tables.ipynb #3492af0b
+# %% ../../nbs/io/tables.ipynb #c554942c
 def _starts(body: Body) -> list[int]:
     def labels(i: int) -> list[str]:
         return [body.rows[i][columns[0]] for columns in body.layout.keys.values()]
 
-    starts = [0, *(i for i in body.breaks if 0 < i < len(body.rows) and labels(i) == labels(0))]
+    inner = [i for i in body.breaks if 0 < i < len(body.rows)]
+    starts = {0, *(i for i in inner if labels(i) == labels(0))}
     for i, notes in body.breaks.items():
         sexes = [note for note in notes if len(note) > 2 and sex_of(note) in ("female", "male")]
         if sexes and (i not in starts or len(starts) == 1):
             where = body.place(body.lines[i]) if i < len(body.rows) else "below the last row"
             raise DataError(f"A table for {sexes[0]!r} starts {where}. Give the sexes a column, or a sheet each.")
-    if joined := [body.breaks[i][-1] for i in body.headed if i not in starts and i < len(body.rows)]:
-        warn(f"Took the rows under {listing(map(repr, joined), 3)} as more of the table above them.")
-    return starts
+    joined = [repr(body.breaks[i][-1]) for i in inner if i not in starts and not NOTE.match(body.breaks[i][-1])]
+    if joined and body.layout.provider is OWN:
+        warn(f"Took the rows under {listing(joined, 3)} as more of the table above them.")
+    return sorted(starts)
 
 # %% ../../nbs/io/tables.ipynb #fe47d922
 def _stacked(body: Body) -> Iterator[Body]:
@@ -93,28 +95,36 @@ def name_in(body: Body) -> str:
         return ""
     return _residue(body.label)
 
-# %% ../../nbs/io/tables.ipynb #4f2e594d
+# %% ../../nbs/io/tables.ipynb #0c1f14fe
 def _is_called(name: str, wishes: list[str]) -> bool:
     forms = [*wishes, " ".join(wishes), " ".join(reversed(wishes))]
     return variant_key(name) in {variant_key(_residue(form)) for form in forms}
 
 
-def _same_columns(one: Body, other: Body) -> bool:
-    return {m.role for m in one.layout.values.values()} == {m.role for m in other.layout.values.values()}
+def _years(body: Body) -> set[Span | None]:
+    down = {year_of(row[i]) for i in body.layout.keys.get("year", ()) for row in body.rows}
+    return down or {meaning.year for meaning in body.layout.values.values()}
 
-# %% ../../nbs/io/tables.ipynb #96401ea0
+
+def _rivals(one: Body, other: Body) -> bool:
+    ours, theirs = ({meaning.role for meaning in body.layout.values.values()} for body in (one, other))
+    return bool(one.captions) or (ours == theirs and bool(_years(one) & _years(other)))
+
+# %% ../../nbs/io/tables.ipynb #555bfe10
 def wanted_bodies(bodies: list[Body], request: Request) -> list[Body]:
     """The tables that are not named after another population or variant than the one asked for."""
+    wishes = [wish for wish in (request.population, request.variant) if wish]
+    if ours := [body for body in bodies if name_in(body) and _is_called(name_in(body), wishes)]:
+        others = [body for body in bodies if name_in(body) and not _is_called(name_in(body), wishes)]
+        left_out = {id(other) for other in others if any(_rivals(body, other) for body in ours)}
+        bodies = [body for body in bodies if id(body) not in left_out]
     named = [(body, name) for body in bodies if (name := name_in(body))]
-    wishes, labels = [wish for wish in (request.population, request.variant) if wish], [b.label for b, _ in named]
-    if ours := [body for body, name in named if _is_called(name, wishes)]:
-        rivals = {id(b) for b, name in named if not _is_called(name, wishes) and _same_columns(b, ours[0])}
-        return [body for body in bodies if id(body) not in rivals]
+    labels = [body.label for body, _ in named]
     several = len({name for _, name in named}) > 1
     if several and named[0][0].captions:
         raise choice_problem("table", wishes[0] if wishes else None, labels, "population or variant")
     if several:
-        warn(f"Took the sheets {listing(labels)} as one population. If they are several, set population or sheet.")
-    elif named and wishes and request.sheet is None:
+        warn(f"Took the sheets {listing(labels)} as one population. If they are several, set sheet.")
+    elif named and wishes and not ours and request.sheet is None:
         warn(f"Took the table {labels[0]!r} to be for {listing(wishes)}. Check that it is.")
     return bodies
