@@ -82,3 +82,8 @@ def test_eurostats_open_class_starts_where_the_ages_end():
 def test_over_85_follows_on_from_the_group_before(before, first):
     data = vn.read(pd.DataFrame({"year": 2000, "age": [before, "Over 85"], "mx": [0.1, 0.2]}))
     assert data.ages[-1] == first and data.missing.empty
+
+
+def test_a_plain_open_group_stays_where_it_is():
+    data = vn.read(pd.DataFrame({"year": 2000, "age": ["83", "84", "86+"], "mx": [0.1, 0.1, 0.2]}))
+    assert data.ages[-1] == 86 and data.missing.age.tolist() == [85]

@@ -186,3 +186,11 @@ def test_what_is_no_target():
 def test_periods_of_targets_keep_their_middle():
     targets = vn.read_targets(io.StringIO("year,e0\n2017-2019,84\n2025-2030,85\n"))
     assert targets.index.tolist() == ["2017-2019", "2025-2030"]
+
+
+def test_one_sheets_unit_is_not_applied_to_the_others(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        for name, rates in {"2019 per 1000": [4, 20], "2020": [0.004, 0.02]}.items():
+            pd.DataFrame({"age": ["0", "1+"], "mx": rates}).to_excel(book, sheet_name=name, index=False)
+    with pytest.raises(vn.DataError, match="units are unclear"):
+        vn.read(path)

@@ -43,12 +43,18 @@ def sex_of(label: str) -> str | None:
     """The sex that a label names, if any."""
     return SEX_WORDS.get(folded(label).rstrip(".:"))
 
-# %% ../../nbs/io/labels.ipynb #422d3212
+# %% ../../nbs/io/labels.ipynb #1049d760
 class Span(NamedTuple):
     """The first and last age or year of a label. `last` is inf for an open group, and -1 for a bare age."""
 
     first: int
     last: float = -1
+
+
+class _Over(Span):
+    """An open group written as "over 85", which people use both for 86+ and for 85+."""
+
+    __slots__ = ()
 
 
 OPEN_CLASS = Span(999, inf)  # an open age group that does not say where it starts
@@ -60,7 +66,7 @@ _AGE_FORMS: dict[str, Callable[..., Span]] = {
     r"(\d+)(?:[.,]0+)?-?": lambda x: Span(x),  # the HFD's "12-" is the single age 12, with any births before it
     r"(\d+) ?(?:-|to|_) ?(\d+)": lambda x, y: Span(x, y),
     rf"(\d+) ?(?:\+|plus|{_MORE})|(?:>=|≥|ge) ?(\d+)": lambda x: Span(x, inf),
-    r"(?:>|gt|over|above|more than) ?(\d+)": lambda x: Span(x + 1, inf),
+    r"(?:>|gt|over|above|more than) ?(\d+)": lambda x: _Over(x + 1, inf),
     r"(?:<|lt|under|less than|below|unter|moins de|meno di|menos de) ?(\d+)": lambda x: Span(0, x - 1),
     rf"(\d+) ?{_LESS}|(?:<=|≤|le) ?(\d+)": lambda x: Span(0, x),
     r"\[(\d+)(?:\.0)?, ?(\d+)(?:\.0)?\)": lambda x, y: Span(x, y - 1),
@@ -145,7 +151,7 @@ def _bare_widths(starts: list[int]) -> dict[int, int]:
         widths[starts[i]] = step if regular and (step <= after or (i and step == before)) else min(before, after, step)
     return widths | {starts[-1]: widths[starts[-2]] if steps else 1}
 
-# %% ../../nbs/io/labels.ipynb #509830f0
+# %% ../../nbs/io/labels.ipynb #1dfd6cea
 def bounded(spans: Iterable[Span]) -> dict[Span, Span]:
     """Each label with its true last age. Ranges such as 0-1, 1-5, 5-10 stop short of their second number."""
     labels = sorted(set(spans))
@@ -157,7 +163,8 @@ def bounded(spans: Iterable[Span]) -> dict[Span, Span]:
     ends = {span: span.last - (shared and span in ranges) for span in labels}
     true = {s: Span(s.first, s.first + widths[s.first] - 1 if end < 0 else end) for s, end in ends.items()}
     *below, top = true.values()
-    if below and top.last == inf and top.first % 5 == 1 and max(span.last for span in below) == top.first - 2:
+    vague = isinstance(labels[-1], _Over) and top.first % 5 == 1
+    if vague and below and max(span.last for span in below) == top.first - 2:
         true[labels[-1]] = Span(top.first - 1, inf)  # "over 85" after 80-84 includes 85
     return true
 

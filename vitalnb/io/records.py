@@ -82,7 +82,7 @@ def _sex_label(text: str, coded: bool, wanted: str | None) -> str:
         return ""
     return sex_of(text) or text.strip()
 
-# %% ../../nbs/io/records.ipynb #bb6339b5
+# %% ../../nbs/io/records.ipynb #000bace0
 def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame:
     layout, meanings = body.layout, _reconciled(body, facts | ({"quantity": ""} if request.quantity else {}))
     default = request.quantity or facts.get("quantity", "value")
@@ -101,7 +101,7 @@ def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame
     table["cell"] = _objects([row[i] for row in body.rows for i in layout.values])
     cells = pd.DataFrame(table, dtype=object)
     cells["quantity"], cells["per"] = _quantities(body, meanings, default)
-    if cells.quantity.nunique() == 1 and (per := unit_of(body.label)[0]):
+    if body.captions and cells.quantity.nunique() == 1 and (per := unit_of(body.label)[0]):
         cells["per"] = cells.per.fillna(per)
     return cells.assign(
         row=np.repeat(range(len(body.rows)), len(meanings)), column=np.tile(list(layout.values), len(body.rows))
