@@ -51,7 +51,7 @@ def groups_of(cells: pd.DataFrame, widest: bool = False) -> list[Span]:
         spans = {span for span in spans if span.last < top.first} | {top}
     return tiling(spans, widest)
 
-# %% ../../nbs/io/groups.ipynb #3d76c496
+# %% ../../nbs/io/groups.ipynb #d33bd448
 def pooled(old: Mapping[str, pd.DataFrame], sex: str | None) -> dict[str, pd.Series]:
     """For age x year grids of the oldest ages, by quantity, the values of one open group in their place."""
     added = ("deaths", "exposure", "headcount", "value", "dx", "Lx")
@@ -60,7 +60,8 @@ def pooled(old: Mapping[str, pd.DataFrame], sex: str | None) -> dict[str, pd.Ser
     if "mx" in old and "exposure" in old:
         values["mx"] = (old["mx"] * old["exposure"]).sum(skipna=False) / values["exposure"]
     elif "mx" in old:
-        rates = old["mx"].mul(old["mx"].iloc[-1].gt(0).map({True: 1.0}))  # NaN where nobody would ever die
+        rates = old["mx"].copy()
+        rates.loc[:, ~(rates.iloc[-1] > 0)] = float("nan")  # nobody would ever die
         remaining = pd.Series(Table(rates.to_numpy(), rates.index.to_numpy(), sex).lifetime(), rates.columns)
         values |= {"mx": 1 / remaining, "ax": remaining}
     values |= {"qx": pd.Series(1.0, old["qx"].columns)} if "qx" in old else {}

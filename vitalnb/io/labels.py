@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['RAISED', 'SEX_WORDS', 'OPEN_CLASS', 'folded', 'sex_of', 'Span', 'age_of', 'is_date', 'age_problem', 'year_of',
-           'bounded', 'tiling']
+           'years_text', 'bounded', 'tiling']
 
 # %% ../../nbs/io/labels.ipynb #6e696a7d
 import re
@@ -139,6 +139,11 @@ def year_of(label: str) -> Span | None:
         sound = first <= last and (len(found[2]) == 4 or last - first <= 10)
         return Span(first, last - (first < last and first % 5 == last % 5 == 0)) if sound else None
     return None
+
+# %% ../../nbs/io/labels.ipynb #b862719f
+def years_text(first: int, last: float) -> str:
+    """A year or a range of years, as a user would type it."""
+    return f"{first}-{last}" if last != first else str(first)
 
 # %% ../../nbs/io/labels.ipynb #36d096a5
 def _bare_widths(starts: list[int]) -> dict[int, int]:

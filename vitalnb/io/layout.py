@@ -22,7 +22,7 @@ from .providers import OWN, Provider, provider_of
 HEAD = 100  # rows in which to look for the header
 TOTALS = ("total", "totals", "totale", "all", "allages", "sum", "grandtotal")
 
-# %% ../../nbs/io/layout.ipynb #607a48a9
+# %% ../../nbs/io/layout.ipynb #f25c7206
 @dataclass(frozen=True)
 class Layout:
     """Where a table's parts are. Numbers are positions in a row."""
@@ -39,6 +39,11 @@ class Layout:
     def by_age(self) -> bool:
         """Whether the table has ages. One without holds summary measures."""
         return "age" in self.keys or any(meaning.age for meaning in self.values.values())
+
+    @property
+    def unread(self) -> list[int]:
+        """The columns with an unknown heading, except one that its cells showed to be a key."""
+        return [i for i in self.unknown if [i] not in self.keys.values()]
 
 # %% ../../nbs/io/layout.ipynb #f0cb421c
 def _corner_role(cell: str, wanted: str) -> str | None:
@@ -167,15 +172,14 @@ def _check_skipped(layout: Layout, i: int, filled: bool) -> None:
     if beside:
         warn(f"Left out the numbers under {heading[:40]!r}, which is no age or year. Rename it if it is one.")
 
-# %% ../../nbs/io/layout.ipynb #0afb0af9
+# %% ../../nbs/io/layout.ipynb #d1f7ce63
 def _checked(layout: Layout, row: Row) -> Layout:
     for pattern, advice in layout.provider.refusals.items():
         if re.search(pattern, " ".join(layout.header)):
             raise DataError(advice)
     first = layout.values[min(layout.values)]
-    for i in layout.unknown if first.age or first.year else []:
-        if [i] not in layout.keys.values():
-            _check_skipped(layout, i, i < len(row) and is_number(row[i]))
+    for i in layout.unread if first.age or first.year else []:
+        _check_skipped(layout, i, i < len(row) and is_number(row[i]))
     return layout
 
 # %% ../../nbs/io/layout.ipynb #8e9f337c

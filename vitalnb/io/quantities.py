@@ -59,18 +59,14 @@ def _vague(records: Records, counted: bool) -> dict[str, str]:
         return {"value": "mx"} if select(records, ["value"])[0].value.median() < 1 else {}
     return {}
 
-# %% ../../nbs/io/quantities.ipynb #6d9400d8
+# %% ../../nbs/io/quantities.ipynb #079a5b1c
 def unread(records: Records) -> str:
     """For a refusal, a sentence on the columns that were not recognised, if there are any."""
     layout = records.bodies[0].layout
-    names = [
-        repr(layout.header[i]) for i in layout.unknown if layout.header[i].strip() and [i] not in layout.keys.values()
-    ]
-    return (
-        f" These columns were not recognised: {listing(names)}. To use one, set columns."
-        if names and layout.provider is OWN
-        else ""
-    )
+    names = [repr(layout.header[i]) for i in layout.unread if layout.header[i].strip()]
+    if not names or layout.provider is not OWN:
+        return ""
+    return f" These columns were not recognised: {listing(names)}. To use one, set columns."
 
 # %% ../../nbs/io/quantities.ipynb #d37a9907
 def _nothing_to_read(records: Records) -> DataError:

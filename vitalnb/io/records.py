@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COUNTS', 'Records', 'select', 'records_of']
 
-# %% ../../nbs/io/records.ipynb #455e2292
+# %% ../../nbs/io/records.ipynb #5862f7d6
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from ..core.errors import DataError, listing, warn
 from ..core.grids import Array
 from .choices import Populations, Request, choice_problem, choose, variant_key
 from .files import Exact, Sheet, Source, name_of, sheets
-from .labels import age_of, folded, sex_of, year_of
+from .labels import age_of, folded, sex_of, year_of, years_text
 from .names import Meaning, meaning_of, squeezed, unit_of
 from .numbers import numbers
 from .providers import OWN, Provider
@@ -51,10 +51,11 @@ def _labels(body: Body, role: str, parse: Callable[[str], Any], of_columns: list
     parsed = {text: parse(text) for text in set(texts)}
     return np.repeat(_objects([parsed[text] for text in texts]), len(of_columns))
 
-# %% ../../nbs/io/records.ipynb #e238a969
-def _reconciled(body: Body, facts: dict[str, str]) -> list[Meaning]:
+# %% ../../nbs/io/records.ipynb #bd4a8480
+def _reconciled(body: Body, facts: dict[str, str], request: Request) -> list[Meaning]:
     values = dict(body.layout.values)
-    if facts.get("quantity") == "qx" and "qx" not in {meaning.role for meaning in values.values()}:
+    titled_qx = facts.get("quantity") == "qx" and not request.quantity
+    if titled_qx and "qx" not in {meaning.role for meaning in values.values()}:
         vague = [
             i for i in values if values[i].rank == 0 and re.match("mortalityrate", squeezed(body.layout.header[i]))
         ]
@@ -82,9 +83,9 @@ def _sex_label(text: str, coded: bool, wanted: str | None) -> str:
         return ""
     return sex_of(text) or text.strip()
 
-# %% ../../nbs/io/records.ipynb #000bace0
+# %% ../../nbs/io/records.ipynb #102dcb69
 def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame:
-    layout, meanings = body.layout, _reconciled(body, facts | ({"quantity": ""} if request.quantity else {}))
+    layout, meanings = body.layout, _reconciled(body, facts, request)
     default = request.quantity or facts.get("quantity", "value")
     year = year_of(str(facts.get("year", request.year)))
     coded = "sex" in layout.keys and folded(layout.header[layout.keys["sex"][0]]) in map(folded, request.where)
@@ -144,7 +145,7 @@ def _repeat_problem(bodies: list[Body], one: Any, other: Any) -> DataError:
         f"{body.place(body.lines[other.row])}. Give each once, or add a column for what tells them apart."
     )
 
-# %% ../../nbs/io/records.ipynb #e8917b33
+# %% ../../nbs/io/records.ipynb #c582add4
 @dataclass(frozen=True)
 class Records:
     """The labelled cells of one population in one file, still as text."""
@@ -170,6 +171,11 @@ class Records:
         """What the numbers are."""
         return list(self.cells.quantity.unique())
 
+    @property
+    def hinted_unit(self) -> float:
+        """The divisor that the title or the notes state, or 1. It need not apply to every column."""
+        return unit_of("\n".join([self.bodies[0].layout.title, *self.bodies[0].notes[:20]]))[0] or 1
+
     def renamed(self, names: dict[str, str]) -> "Records":
         """The same records with other names for some quantities."""
         return replace(self, cells=self.cells.assign(quantity=[names.get(name, name) for name in self.cells.quantity]))
@@ -188,10 +194,10 @@ def _of_sex(cells: pd.DataFrame, sex: str | None) -> tuple[pd.DataFrame, str | N
     chosen = choose("sex", sex, stated)
     return cells[cells.sex.isin(chosen)], chosen[0] or sex
 
-# %% ../../nbs/io/records.ipynb #d58932aa
+# %% ../../nbs/io/records.ipynb #a6ed5683
 def _of_year(cells: pd.DataFrame, label: str) -> pd.DataFrame:
     """The cells of the year or period with this label, or else of all years within it."""
-    years = {year: f"{year.first}-{year.last}".removesuffix(f"-{year.first}") for year in cells.year.unique()}
+    years = {year: years_text(year.first, year.last) for year in cells.year.unique()}
     wanted = [year for year in years if year_of(label) in (year, (year.first, year.first))]
     if not wanted and len(ends := [int(end) for end in re.findall(r"\d{4}", label)]) == 2:
         wanted = [year for year in years if ends[0] <= year.first and year.last <= ends[1]]
@@ -219,7 +225,7 @@ def _check_repeats(records: Records, cells: pd.DataFrame) -> None:
         same = (codes == codes[repeated].iloc[0]).all(axis=1).to_numpy()
         raise _repeat_problem(records.bodies, *cells[same].iloc[:2].itertuples())
 
-# %% ../../nbs/io/records.ipynb #4d30edcd
+# %% ../../nbs/io/records.ipynb #473f4ca3
 def _values(records: Records, cells: pd.DataFrame) -> Array:
 
     def place(i: int) -> str:
@@ -230,8 +236,7 @@ def _values(records: Records, cells: pd.DataFrame) -> Array:
     texts, flags = cells.cell.tolist(), records.provider.flags
     if flags:
         texts = [text if isinstance(text, Exact) else re.sub(flags, "", text) for text in texts]
-    around = unit_of("\n".join([records.bodies[0].layout.title, *records.bodies[0].notes[:20]]))[0]
-    scaled = (records.request.per or around or 0) > 1000 or (cells.per > 1000).any()
+    scaled = (records.request.per or records.hinted_unit) > 1000 or (cells.per > 1000).any()
     counts = bool(scaled or cells.quantity.isin([*COUNTS, "lx", "dx", "Lx", "Tx", "value"]).any())
     return numbers(texts, place, counts, records.bodies[0].layout.delimiter, records.request.decimal)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RATES', 'Surfaces', 'too_large', 'surfaces', 'about', 'open_ended']
 
-# %% ../../nbs/io/surfaces.ipynb #380090b5
+# %% ../../nbs/io/surfaces.ipynb #f03f53dd
 import re
 from dataclasses import dataclass, field
 from math import inf
@@ -19,7 +19,7 @@ from ..core.oldage import OLD
 from .columns import life_tables
 from .cuts import check_tail
 from .groups import POOLED_FROM, groups_of, open_groups, placed, pooled
-from .labels import Span, bounded
+from .labels import Span, bounded, years_text
 from .names import unit_of
 from .records import COUNTS, Records, select
 from .rows import MAX_VALUES
@@ -66,10 +66,9 @@ def too_large(grid: pd.DataFrame, quantity: str) -> bool:
     typical = known.median(axis=1)
     return bool((typical[(known.index > 0) & (known.index < OLD)] > 1).any() or typical.median() > 2)
 
-# %% ../../nbs/io/surfaces.ipynb #8b71022c
+# %% ../../nbs/io/surfaces.ipynb #574baf49
 def _rate_unit(records: Records, grid: pd.DataFrame, quantity: str) -> float:
-    body = records.bodies[0]
-    hinted = unit_of("\n".join([body.layout.title, *body.notes[:20]]))[0] or 1
+    hinted = records.hinted_unit
     if not too_large(grid, quantity):
         if hinted > 100 and quantity != "asfr" and grid.index[-1] < 60:  # at young ages both readings are possible
             raise DataError(f"The text around the table says per {hinted:,.0f}. Set per to that, or else to 1.")
@@ -115,7 +114,7 @@ def _pool(found: Surfaces, block: pd.DataFrame, units: dict[str, float]) -> None
     if {"qx", "lx"} & set(old) and not {"mx", "ex", "Tx"} & set(old):
         found.beyond |= pooled({"mx": life_tables(old, found.sex, open_ended=True).rates}, found.sex)["mx"].to_dict()
 
-# %% ../../nbs/io/surfaces.ipynb #4e2b3da6
+# %% ../../nbs/io/surfaces.ipynb #7c04f5f9
 def _close_alike(found: Surfaces, cells: pd.DataFrame, units: dict[str, float]) -> None:
     top = found.groups[-1]
     if not (others := {year: max(tops) for year, tops in open_groups(cells).items() if top not in tops}):
@@ -124,7 +123,7 @@ def _close_alike(found: Surfaces, cells: pd.DataFrame, units: dict[str, float]) 
     cells = cells[cells.age.isin([age for age in set(cells.age) if age.first >= top.first])]
     for own in set(others.values()) if poolable else ():
         _pool(found, cells[cells.year.isin([year for year in others if others[year] == own])], units)
-    done, span = "were pooled there" if poolable else "stay NaN", f"{years[0]}-{years[-1]}".removesuffix(f"-{years[0]}")
+    done, span = "were pooled there" if poolable else "stay NaN", years_text(years[0], years[-1])
     found.notes.append(
         f"The open age group is {top.first}+, but another in {listing(years, 3)}. Their oldest ages {done}."
     )

@@ -110,15 +110,15 @@ def _rivals(one: Body, other: Body) -> bool:
     ours, theirs = ({meaning.role for meaning in body.layout.values.values()} for body in (one, other))
     return bool(one.captions) or (ours == theirs and bool(_years(one) & _years(other)))
 
-# %% ../../nbs/io/tables.ipynb #555bfe10
+# %% ../../nbs/io/tables.ipynb #a7c0f442
 def wanted_bodies(bodies: list[Body], request: Request) -> list[Body]:
     """The tables that are not named after another population or variant than the one asked for."""
     wishes = [wish for wish in (request.population, request.variant) if wish]
-    if ours := [body for body in bodies if name_in(body) and _is_called(name_in(body), wishes)]:
-        others = [body for body in bodies if name_in(body) and not _is_called(name_in(body), wishes)]
-        left_out = {id(other) for other in others if any(_rivals(body, other) for body in ours)}
-        bodies = [body for body in bodies if id(body) not in left_out]
     named = [(body, name) for body in bodies if (name := name_in(body))]
+    called = {name for _, name in named if _is_called(name, wishes)}
+    ours = [body for body, name in named if name in called]
+    left_out = {id(other) for other, name in named if name not in called and any(_rivals(b, other) for b in ours)}
+    named = [(body, name) for body, name in named if id(body) not in left_out]
     labels = [body.label for body, _ in named]
     several = len({name for _, name in named}) > 1
     if several and named[0][0].captions:
@@ -127,4 +127,4 @@ def wanted_bodies(bodies: list[Body], request: Request) -> list[Body]:
         warn(f"Took the sheets {listing(labels)} as one population. If they are several, set sheet.")
     elif named and wishes and not ours and request.sheet is None:
         warn(f"Took the table {labels[0]!r} to be for {listing(wishes)}. Check that it is.")
-    return bodies
+    return [body for body in bodies if id(body) not in left_out]
