@@ -14,9 +14,13 @@ parser.read(here / "settings.ini", encoding="utf-8")
 settings = parser["DEFAULT"]
 
 extras = {
-    key.removesuffix("_requirements"): value.split() for key, value in settings.items() if key.endswith("_requirements")
+    key.removesuffix("_requirements"): value.split()
+    for key, value in settings.items()
+    if key.endswith("_requirements")
 }
-extras["dev"] = sorted({requirement for group in extras.values() for requirement in group})
+extras["dev"] = sorted(
+    {requirement for group in extras.values() for requirement in group}
+)
 
 
 class BuildWithCourse(build_py):
@@ -28,9 +32,14 @@ class BuildWithCourse(build_py):
             return
         lessons = sorted((here / "nbs" / "lessons").glob("*.ipynb"))
         if not lessons:
-            raise FileNotFoundError("nbs/lessons holds no notebooks. Build from a full checkout or source archive.")
+            raise FileNotFoundError(
+                "nbs/lessons holds no notebooks. Build from a full checkout or source archive."
+            )
         text = "".join(lesson.read_text(encoding="utf-8") for lesson in lessons)
-        names = {*re.findall(r"\]\(\.\./([\w/-]+\.ipynb)", text), *(f"lessons/{lesson.name}" for lesson in lessons)}
+        names = {
+            *re.findall(r"\]\(\.\./([\w/-]+\.ipynb)", text),
+            *(f"lessons/{lesson.name}" for lesson in lessons),
+        }
         target = Path(self.build_lib, "vitalnb", "data", "notebooks")
         shutil.rmtree(target, ignore_errors=True)  # left by an earlier build
         for name in names:

@@ -15,7 +15,12 @@ SLIDERS = [  # explorer, its settings, the slider and its values (for a forecast
     ("threshold_age", {}, "year", range(1960, 2018)),
     ("threshold_age", {}, "cut", range(-50, 95, 5)),
     ("threshold_age", {}, "band", [(age, age + 20) for age in range(30, 90, 2)]),
-    ("threshold_age", {"population": "Gompertz law"}, "b", [n / 200 for n in range(16, 31)]),
+    (
+        "threshold_age",
+        {"population": "Gompertz law"},
+        "b",
+        [n / 200 for n in range(16, 31)],
+    ),
     ("threshold_age", {"population": "Siler law"}, "a2", LEVELS),
     ("moments", {}, "year", range(1960, 2018)),
     ("moments", {}, "age", range(60)),
@@ -24,7 +29,12 @@ SLIDERS = [  # explorer, its settings, the slider and its values (for a forecast
     ("moments", {"population": "Siler law", "order": 8}, "age", range(60)),
     ("moments", {"population": "Hyperbolic law"}, "omega", range(60, 131, 5)),
     ("forecast", {}, "e0", np.arange(-15, 15) / 10),
-    ("forecast", {"population": "Mortality: United States, female"}, "edagger", np.arange(-15, 15) / 10),
+    (
+        "forecast",
+        {"population": "Mortality: United States, female"},
+        "edagger",
+        np.arange(-15, 15) / 10,
+    ),
     ("forecast", {"population": "Fertility: Spain"}, "tfr", np.arange(-15, 15) / 50),
     ("forecast", {"method": "paper"}, "e0", np.arange(-15, 15) / 10),
 ]
@@ -35,7 +45,11 @@ def opened(name, settings, slider, values):
     explorer = getattr(vn.explore, name)()
     explorer.set(**settings)
     control = explorer.controls[slider]
-    values = [round(control.value + step, 2) for step in values] if name == "forecast" else list(values)
+    values = (
+        [round(control.value + step, 2) for step in values]
+        if name == "forecast"
+        else list(values)
+    )
     path = cycle(values + values[-2:0:-1])
 
     def move():
@@ -60,16 +74,27 @@ def live_blocks(move, moves):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
 
 
 def speed(moves=40):
-    print("| Explorer | Settings | Slider | Median (CPU ms) | 9 in 10 under |\n|---|---|---|--:|--:|")
+    print(
+        "| Explorer | Settings | Slider | Median (CPU ms) | 9 in 10 under |\n|---|---|---|--:|--:|"
+    )
     for name, settings, slider, values in SLIDERS:
         move = opened(name, settings, slider, values)
-        median, slow = np.percentile([milliseconds(move) for _ in range(moves)], [50, 90])
-        words = "; ".join(f"{key} {value}" for key, value in settings.items()).removeprefix("population ")
-        print(f"| {name} | {words or 'as opened'} | {slider} | {median:.0f} | {slow:.0f} |", flush=True)
+        median, slow = np.percentile(
+            [milliseconds(move) for _ in range(moves)], [50, 90]
+        )
+        words = "; ".join(
+            f"{key} {value}" for key, value in settings.items()
+        ).removeprefix("population ")
+        print(
+            f"| {name} | {words or 'as opened'} | {slider} | {median:.0f} | {slow:.0f} |",
+            flush=True,
+        )
 
 
 def memory(moves=1000):
@@ -78,8 +103,14 @@ def memory(moves=1000):
     )
     for case in {case[0]: case for case in reversed(SLIDERS)}.values():
         move = opened(*case)
-        before, peak = live_blocks(move, 2 * len(case[3])), peak_megabytes()  # once along the slider fills the caches
-        print(f"| {case[0]} | {before:,} | {live_blocks(move, moves):,} | {peak_megabytes() - peak:.1f} |", flush=True)
+        before, peak = (
+            live_blocks(move, 2 * len(case[3])),
+            peak_megabytes(),
+        )  # once along the slider fills the caches
+        print(
+            f"| {case[0]} | {before:,} | {live_blocks(move, moves):,} | {peak_megabytes() - peak:.1f} |",
+            flush=True,
+        )
 
 
 def main():

@@ -19,11 +19,16 @@ def write_file(path: Path, populations: int, years: int) -> int:
     """Write fertility rates in the pooled layout, and return the number of rows."""
     rng = np.random.default_rng(0)
     with path.open("w") as file:
-        file.write("Period fertility rates by calendar year and age\nLast modified: 01/01/2024\nCode Year Age ASFR\n")
+        file.write(
+            "Period fertility rates by calendar year and age\nLast modified: 01/01/2024\nCode Year Age ASFR\n"
+        )
         for population in range(populations):
             for year in range(1950, 1950 + years):
                 rates = zip(AGES, rng.uniform(0, 0.2, len(AGES)), strict=True)
-                file.writelines(f"P{population:<6} {year} {age:>6} {rate:>12.5f}\n" for age, rate in rates)
+                file.writelines(
+                    f"P{population:<6} {year} {age:>6} {rate:>12.5f}\n"
+                    for age, rate in rates
+                )
     return populations * years * len(AGES)
 
 
@@ -39,9 +44,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "asfrRR.txt")
         for name, shape in cases.items():
-            rows, job = write_file(path, *shape), partial(vn.read, path, population="P0")
+            rows, job = (
+                write_file(path, *shape),
+                partial(vn.read, path, population="P0"),
+            )
             time, peak = seconds(job, 3), megabytes(job)
-            print(f"| {name} | {rows:,} | {path.stat().st_size / 1e6:.1f} | {time:.2f} | {peak:.0f} |")
+            print(
+                f"| {name} | {rows:,} | {path.stat().st_size / 1e6:.1f} | {time:.2f} | {peak:.0f} |"
+            )
 
 
 if __name__ == "__main__":

@@ -13,26 +13,54 @@ from vitalnb.forecasting.basis import paper_basis
 from vitalnb.forecasting.constraints import Constraints
 from vitalnb.forecasting.paper_table import paper_schedule
 from vitalnb.forecasting.sqp import dense_solve
-from vitalnb.forecasting.surface import Surface, calendar_counts, first_guess, minimise, one_thread
+from vitalnb.forecasting.surface import (
+    Surface,
+    calendar_counts,
+    first_guess,
+    minimise,
+    one_thread,
+)
 
 
 def italy() -> tuple[vn.Mortality, pd.DataFrame]:
     """The paper's data, with straight lines between the ends of its targets."""
-    deaths, exposure = (folder() / f"papers/ITA.{name}_1x1.txt" for name in ("Deaths", "Exposures"))
-    data = vn.read(deaths, exposure=exposure, sex="female").select(ages=(0, 105), years=(1960, 2014))
-    return data, pd.DataFrame(np.linspace([85.23, 8.63], [89.47, 7.45], 36), range(2015, 2051), ["e0", "edagger"])
+    deaths, exposure = (
+        folder() / f"papers/ITA.{name}_1x1.txt" for name in ("Deaths", "Exposures")
+    )
+    data = vn.read(deaths, exposure=exposure, sex="female").select(
+        ages=(0, 105), years=(1960, 2014)
+    )
+    return data, pd.DataFrame(
+        np.linspace([85.23, 8.63], [89.47, 7.45], 36),
+        range(2015, 2051),
+        ["e0", "edagger"],
+    )
 
 
 def surface_of(data: vn.Mortality, ahead: int, repeats: int = 1) -> Surface:
     """The paper's surface; `repeats` lays the years forward and backward to make a longer past."""
-    grids = [np.hstack([grid[:, :: (-1) ** i] for i in range(repeats)]) for grid in calendar_counts(data)[1:]]
-    return Surface(*(np.pad(grid, ((0, 0), (0, ahead))) for grid in grids), paper_basis(data), (1.0, 1e5))
+    grids = [
+        np.hstack([grid[:, :: (-1) ** i] for i in range(repeats)])
+        for grid in calendar_counts(data)[1:]
+    ]
+    return Surface(
+        *(np.pad(grid, ((0, 0), (0, ahead))) for grid in grids),
+        paper_basis(data),
+        (1.0, 1e5),
+    )
 
 
 def dense(data: vn.Mortality, targets: pd.DataFrame) -> np.ndarray:
-    surface, like = surface_of(data, len(targets)), paper_schedule(data, data.rates.to_numpy())
-    constraints = Constraints(tuple(map(vn.get_measure, targets)), targets.to_numpy().T, targets.index, like)
-    return surface.basis.B @ dense_solve(surface, dense_solve(surface, first_guess(surface)), constraints)
+    surface, like = (
+        surface_of(data, len(targets)),
+        paper_schedule(data, data.rates.to_numpy()),
+    )
+    constraints = Constraints(
+        tuple(map(vn.get_measure, targets)), targets.to_numpy().T, targets.index, like
+    )
+    return surface.basis.B @ dense_solve(
+        surface, dense_solve(surface, first_guess(surface)), constraints
+    )
 
 
 def main() -> None:
@@ -48,13 +76,18 @@ def main() -> None:
         "New targets on that fit": (lambda: fc.retarget(targets + 0.1), 15),
         "No targets, 91 years": (one_thread()(lambda: minimise(short)), 15),
         "No targets, 910 years": (one_thread()(lambda: minimise(long)), 5),
-        "1,000 paths of 36 years": (lambda: fc.simulate(1000, seed=1, progress=False), 3),
+        "1,000 paths of 36 years": (
+            lambda: fc.simulate(1000, seed=1, progress=False),
+            3,
+        ),
         "10,000 paths": (lambda: fc.simulate(10_000, seed=1, progress=False), 1),
     }
     times = {name: seconds(job, repeats) for name, (job, repeats) in jobs.items()}
     print("| Job | Seconds | Dense time over this | Peak MB |\n|---|---|---|---|")
     for name, (job, _) in jobs.items():
-        print(f"| {name} | {times[name]:.3g} | {next(iter(times.values())) / times[name]:.3g} | {megabytes(job):.0f} |")
+        print(
+            f"| {name} | {times[name]:.3g} | {next(iter(times.values())) / times[name]:.3g} | {megabytes(job):.0f} |"
+        )
 
 
 if __name__ == "__main__":

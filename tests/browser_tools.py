@@ -18,10 +18,19 @@ PATIENCE = 120  # seconds; only a failing test waits this long
 @pytest.fixture(scope="module")
 def browser():
     """The Chromium on PATH. Module scope, because Playwright keeps an event loop running while it is open."""
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(
+        filter(
+            None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+        ),
+        None,
+    )
     if path is None:
-        pytest.skip("browser tests need chromium on PATH (on Debian: apt install chromium)")
-    api = pytest.importorskip("playwright.sync_api", reason="browser tests need playwright")
+        pytest.skip(
+            "browser tests need chromium on PATH (on Debian: apt install chromium)"
+        )
+    api = pytest.importorskip(
+        "playwright.sync_api", reason="browser tests need playwright"
+    )
     with api.sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path)
         yield chromium
@@ -43,7 +52,9 @@ def page(browser):
         window.blocked.append(route.request.url)
         route.abort()
 
-    context.route(lambda url: url.startswith("http") and urlsplit(url).hostname != HOST, block)
+    context.route(
+        lambda url: url.startswith("http") and urlsplit(url).hostname != HOST, block
+    )
     window.on("pageerror", lambda error: window.errors.append(str(error)))
     yield window
     context.close()
@@ -64,11 +75,19 @@ def server(command, port, folder, env=None):
     """Run `command` in `folder` until the block ends; yield its address once it listens on `port`."""
     log = Path(folder, "server.log")
     with log.open("w") as stream:
-        process = subprocess.Popen(command, cwd=folder, env=os.environ | (env or {}), stdout=stream, stderr=stream)
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | (env or {}),
+            stdout=stream,
+            stderr=stream,
+        )
     try:
         deadline = time.monotonic() + PATIENCE
         while not listening(port):
-            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            assert process.poll() is None and time.monotonic() < deadline, (
+                log.read_text()
+            )
             time.sleep(0.1)
         yield f"http://{HOST}:{port}"
     finally:

@@ -8,7 +8,9 @@ from hypothesis import settings
 import vitalnb as vn
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, database=None
+)
 settings.load_profile("seeded")
 
 
@@ -36,7 +38,10 @@ def hmd(real_data):
 
     @cache
     def read(code, sex, folder="hmd"):
-        deaths, exposure = (real_data / folder / f"{code}.{name}_1x1.txt" for name in ("Deaths", "Exposures"))
+        deaths, exposure = (
+            real_data / folder / f"{code}.{name}_1x1.txt"
+            for name in ("Deaths", "Exposures")
+        )
         return vn.read(deaths, exposure=exposure, sex=sex)
 
     return read

@@ -6,11 +6,25 @@ import sys
 from contextlib import contextmanager
 
 import pytest
-from browser_tools import PATIENCE, browser, free_port, listening, page, screenshot, server  # noqa: F401
+from browser_tools import (  # noqa: F401
+    PATIENCE,
+    browser,
+    free_port,
+    listening,
+    page,
+    screenshot,
+    server,
+)
 
-expect = pytest.importorskip("playwright.sync_api", reason="browser tests need playwright").expect
+expect = pytest.importorskip(
+    "playwright.sync_api", reason="browser tests need playwright"
+).expect
 expect.set_options(timeout=1000 * PATIENCE)
-SLIDERS = {"threshold": "Cut in death rates", "moments": "Order of the polynomial", "forecast": "Life expectancy"}
+SLIDERS = {
+    "threshold": "Cut in death rates",
+    "moments": "Order of the polynomial",
+    "forecast": "Life expectancy",
+}
 
 
 @contextmanager
@@ -18,12 +32,27 @@ def served(folder, lab):
     """The server, with Jupyter's own settings and state kept inside `folder`."""
     pytest.importorskip("jupyterlab" if lab else "voila")
     port = free_port()
-    command = [sys.executable, "-c", f"from vitalnb.viz.serve import serve; serve({port}, False, {lab})"]
-    private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    env = {name: str(folder / f".{name.lower()}") for name in private} | {"JUPYTER_TOKEN": "test"}
-    settings = folder / ".jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
+    command = [
+        sys.executable,
+        "-c",
+        f"from vitalnb.viz.serve import serve; serve({port}, False, {lab})",
+    ]
+    private = (
+        "JUPYTER_CONFIG_DIR",
+        "JUPYTER_DATA_DIR",
+        "JUPYTER_RUNTIME_DIR",
+        "IPYTHONDIR",
+    )
+    env = {name: str(folder / f".{name.lower()}") for name in private} | {
+        "JUPYTER_TOKEN": "test"
+    }
+    settings = (
+        folder / ".jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
+    )
     settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false", "checkForUpdates": false}')
+    (settings / "notification.jupyterlab-settings").write_text(
+        '{"fetchNews": "false", "checkForUpdates": false}'
+    )
     with server(command, port, folder, env) as address:
         yield address
     assert not listening(port), "the server outlived serve()"
@@ -61,9 +90,8 @@ def move_a_slider(explorer, name, host):
     expect(explorer.locator("table")).to_be_visible()
     with redrawn(explorer):
         control(explorer, SLIDERS[name]).locator(".noUi-handle").press("ArrowRight")
-    overflow = (
-        "box => Math.max(...[box, ...box.querySelectorAll('.widget-box')].map(b => b.scrollWidth - b.clientWidth))"
-    )
+    overflow = """box => Math.max(...[box, ...box.querySelectorAll('.widget-box')]
+        .map(b => b.scrollWidth - b.clientWidth))"""
     assert explorer.evaluate(overflow) <= 1
     box = explorer.bounding_box()
     assert box["x"] + box["width"] <= 1280 and box["height"] < 760
@@ -81,20 +109,28 @@ def test_voila(page, tmp_path):  # noqa: F811
         play = threshold.locator(".widget-play button").first
         with redrawn(threshold):
             play.press("Enter")
-            expect(control(threshold, "Year").locator(".widget-readout")).to_have_text(re.compile("19.."))
+            expect(control(threshold, "Year").locator(".widget-readout")).to_have_text(
+                re.compile("19..")
+            )
             play.press("Enter")
         with redrawn(threshold):
-            control(threshold, "Population").locator("select").select_option(label="Siler law")
+            control(threshold, "Population").locator("select").select_option(
+                label="Siler law"
+            )
         expect(control(threshold, "Infant level")).to_be_visible()
         screenshot(page, "voila_law")
 
-        control(moments, "Population").locator("select").select_option(label="Hyperbolic law")
+        control(moments, "Population").locator("select").select_option(
+            label="Hyperbolic law"
+        )
         expect(moments.locator(".vn-sentence")).to_contain_text("collapses to one term")
 
         with redrawn(forecast):
             control(forecast, "Method").locator("select").press("ArrowDown")
         with redrawn(forecast):
-            control(forecast, "Life expectancy").locator(".noUi-handle").press("ArrowRight")
+            control(forecast, "Life expectancy").locator(".noUi-handle").press(
+                "ArrowRight"
+            )
         good = picture(forecast)
         control(forecast, "Lifespan disparity").locator(".noUi-handle").press("Home")
         expect(forecast.locator(".vn-problem")).to_contain_text("edagger")
@@ -112,7 +148,18 @@ def test_jupyterlab(page, tmp_path):  # noqa: F811
         page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
         expect(page.locator(".jp-InputPrompt", has_text="[4]")).to_be_attached()
         for number, name in enumerate(SLIDERS, 1):
-            page.locator(".jp-Notebook .jp-Cell").nth(number).scroll_into_view_if_needed()
-            move_a_slider(page.locator(".jp-Notebook .jp-Cell").nth(number).locator(".vn-explorer"), name, "lab")
-        assert page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').count() == 0
+            page.locator(".jp-Notebook .jp-Cell").nth(
+                number
+            ).scroll_into_view_if_needed()
+            move_a_slider(
+                page.locator(".jp-Notebook .jp-Cell")
+                .nth(number)
+                .locator(".vn-explorer"),
+                name,
+                "lab",
+            )
+        assert (
+            page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').count()
+            == 0
+        )
         assert page.errors == []

@@ -19,8 +19,12 @@ def test_no_arguments_forecasts_danish_women_to_2050(folder, capsys):
     printed = capsys.readouterr()
     assert "Denmark" in printed.out and "female" in printed.out and not printed.err
     rates = pd.read_csv("a b/rates.csv", index_col="age")
-    rebuilt = vn.summarize(vn.Mortality.from_rates(rates, sex="female"), ["e0", "edagger"])
-    assert rebuilt.index[-1] == 2050 and np.allclose(rebuilt, pd.read_csv("a b/measures.csv", index_col="year"))
+    rebuilt = vn.summarize(
+        vn.Mortality.from_rates(rates, sex="female"), ["e0", "edagger"]
+    )
+    assert rebuilt.index[-1] == 2050 and np.allclose(
+        rebuilt, pd.read_csv("a b/measures.csv", index_col="year")
+    )
     assert (folder / "a b/forecast.png").read_bytes().startswith(b"\x89PNG")
     assert np.allclose(vn.read("a b/forecast.csv").rates, rates)
 
@@ -32,10 +36,30 @@ def test_own_files(folder, method):
     men.exposure.to_csv("lived.csv")
     (folder / "targets.csv").write_text("year,e0\n2000,1\n2020,50.5\n2030,52\n")
     command = "forecast deaths.csv --exposure lived.csv --targets targets.csv --targets-from 2011 --sex male"
-    assert main([*command.split(), "--ages", "30-99", "--years", "1980-2010", "--method", method]) == 0
+    assert (
+        main(
+            [
+                *command.split(),
+                "--ages",
+                "30-99",
+                "--years",
+                "1980-2010",
+                "--method",
+                method,
+            ]
+        )
+        == 0
+    )
     fc = vn.read("out/forecast.csv")
-    assert (fc.method, fc.rates.index[0], fc.rates.columns[0], fc.data.years[-1]) == (method, 30, 1980, 2010)
-    assert pd.read_csv("out/measures.csv", index_col="year").e0[2030] == pytest.approx(52, abs=1e-8)
+    assert (fc.method, fc.rates.index[0], fc.rates.columns[0], fc.data.years[-1]) == (
+        method,
+        30,
+        1980,
+        2010,
+    )
+    assert pd.read_csv("out/measures.csv", index_col="year").e0[2030] == pytest.approx(
+        52, abs=1e-8
+    )
 
 
 def test_targets_are_those_of_the_datas_population(folder):
@@ -54,7 +78,9 @@ def test_targets_are_those_of_the_datas_population(folder):
         ("forecast --years 1900-2000", "1974 to 2012"),
     ],
 )
-def test_bad_input_gets_a_message_and_writes_nothing(folder, capsys, arguments, message):
+def test_bad_input_gets_a_message_and_writes_nothing(
+    folder, capsys, arguments, message
+):
     assert main(arguments.split()) == 1
     assert message in capsys.readouterr().err and not list(folder.iterdir())
 
@@ -63,12 +89,18 @@ def test_results_never_replace_the_input(folder, capsys):
     vn.load("spain").to_csv("rates.csv")
     before = (folder / "rates.csv").read_bytes()
     assert main(["forecast", "rates.csv", "--out", "."]) == 1
-    assert "overwrite" in capsys.readouterr().err and (folder / "rates.csv").read_bytes() == before
+    assert (
+        "overwrite" in capsys.readouterr().err
+        and (folder / "rates.csv").read_bytes() == before
+    )
 
 
 def test_lessons_are_copied(folder, capsys):
     assert main(["lessons", "course"]) == 0
-    assert len(list((folder / "course").glob("*.ipynb"))) == 7 and "7 lessons" in capsys.readouterr().out
+    assert (
+        len(list((folder / "course").glob("*.ipynb"))) == 7
+        and "7 lessons" in capsys.readouterr().out
+    )
 
 
 def test_totals_without_percentages_are_refused(capsys):

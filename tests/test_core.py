@@ -18,11 +18,26 @@ AGES = [np.arange(12), np.arange(95, 107), np.r_[0, 1, 5:51:5], np.arange(0, 60,
 @pytest.mark.parametrize("sex", ["female", "male"])
 def test_e0_matches_the_hmd(real_data, sex):
     folder = real_data / "formats/hmd"
-    published = pd.read_csv(folder / "E0per.txt", sep=r"\s+", skiprows=2, index_col="Year")[sex.title()]
-    own_rates = vn.Mortality.from_rates(vn.read(folder / f"{sex[0]}ltper_1x1.txt").rates, sex=sex)
-    counts = vn.read(folder / "Deaths_1x1.txt", exposure=folder / "Exposures_1x1.txt", sex=sex)
-    for data, kannisto in ((own_rates, False), (vn.read(folder / "Mx_1x1.txt", sex=sex), False), (counts, True)):
-        assert np.abs(vn.summarize(data, kannisto=kannisto)["e0"] - published).max(skipna=False) < 0.02
+    published = pd.read_csv(
+        folder / "E0per.txt", sep=r"\s+", skiprows=2, index_col="Year"
+    )[sex.title()]
+    own_rates = vn.Mortality.from_rates(
+        vn.read(folder / f"{sex[0]}ltper_1x1.txt").rates, sex=sex
+    )
+    counts = vn.read(
+        folder / "Deaths_1x1.txt", exposure=folder / "Exposures_1x1.txt", sex=sex
+    )
+    for data, kannisto in (
+        (own_rates, False),
+        (vn.read(folder / "Mx_1x1.txt", sex=sex), False),
+        (counts, True),
+    ):
+        assert (
+            np.abs(vn.summarize(data, kannisto=kannisto)["e0"] - published).max(
+                skipna=False
+            )
+            < 0.02
+        )
 
 
 def test_a_tiny_population_has_sane_old_ages(hmd):
@@ -30,23 +45,40 @@ def test_a_tiny_population_has_sane_old_ages(hmd):
     assert old.notna().all().all() and old.max().max() < 12
 
 
-@given(arrays(float, (12, 3), elements=st.just(0.0) | st.floats(1e-6, 50)), st.sampled_from(AGES))
+@given(
+    arrays(float, (12, 3), elements=st.just(0.0) | st.floats(1e-6, 50)),
+    st.sampled_from(AGES),
+)
 def test_any_rates_give_a_finite_table(rates, ages):
     rates[0] += 1e-3
-    table = vn.life_table(vn.Mortality.from_rates(pd.DataFrame(rates, ages, [2000, 2001, 2002])))
+    table = vn.life_table(
+        vn.Mortality.from_rates(pd.DataFrame(rates, ages, [2000, 2001, 2002]))
+    )
     assert np.isfinite(table).all().all() and table.qx.between(0, 1).all()
     assert np.allclose(table.dx.groupby("year").sum(), 100_000)
 
 
-@given(st.integers(0, 10**6), st.sampled_from(AGES), st.sampled_from(BUILT_IN["mortality"]))
+@given(
+    st.integers(0, 10**6), st.sampled_from(AGES), st.sampled_from(BUILT_IN["mortality"])
+)
 def test_gradients_match_differences(seed, ages, name):
-    table, measure = Table(np.exp(np.random.default_rng(seed).uniform(-7, 0.5, (12, 2))), ages), vn.get_measure(name)
-    assert np.allclose(measure.gradient(table), numeric_gradient(measure.value, table), rtol=1e-5, atol=1e-6)
+    table, measure = (
+        Table(np.exp(np.random.default_rng(seed).uniform(-7, 0.5, (12, 2))), ages),
+        vn.get_measure(name),
+    )
+    assert np.allclose(
+        measure.gradient(table),
+        numeric_gradient(measure.value, table),
+        rtol=1e-5,
+        atol=1e-6,
+    )
 
 
 def test_a_later_age_is_the_same_as_cutting_the_younger_ones():
     denmark = vn.load("denmark", sex="male")
-    assert np.allclose(vn.summarize(denmark, age=65), vn.summarize(denmark.select(ages=(65, None))))
+    assert np.allclose(
+        vn.summarize(denmark, age=65), vn.summarize(denmark.select(ages=(65, None)))
+    )
 
 
 def grid(value, changed=None, ages=(0, 1), years=(2000, 2001)):

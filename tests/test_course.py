@@ -40,17 +40,23 @@ def exercises(path):
 
 
 def links(path):
-    prose = "\n".join(cell.source for cell in cells(path) if cell.cell_type == "markdown")
+    prose = "\n".join(
+        cell.source for cell in cells(path) if cell.cell_type == "markdown"
+    )
     return re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)", prose)
 
 
 def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.ipynb")}
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.ipynb")
+    }
 
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
-    return copy_lessons(tmp_path_factory.mktemp("plain") / "term 1" / "démographie").folder
+    return copy_lessons(
+        tmp_path_factory.mktemp("plain") / "term 1" / "démographie"
+    ).folder
 
 
 @pytest.fixture(scope="module")
@@ -59,42 +65,67 @@ def solved(tmp_path_factory):
 
 
 def test_there_are_seven_lessons_in_order():
-    assert [cells(lesson)[0].source[:4] for lesson in LESSONS] == [f"# {number}." for number in range(1, 8)]
+    assert [cells(lesson)[0].source[:4] for lesson in LESSONS] == [
+        f"# {number}." for number in range(1, 8)
+    ]
 
 
 @each_lesson
 def test_lesson_has_a_question_an_explorer_and_checked_solutions(lesson):
     assert re.search(r"^> .*\?$", cells(lesson)[0].source, re.M)
-    assert any(source.splitlines()[-1].startswith("vn.explore.") for source in code(lesson))
+    assert any(
+        source.splitlines()[-1].startswith("vn.explore.") for source in code(lesson)
+    )
     assert len(exercises(lesson)) >= 3
     for solution in exercises(lesson):
         assert solution[0].source.startswith("**Solution.**\n")
-        assert any("assert " in cell.source or "expect(" in cell.source for cell in solution)
+        assert any(
+            "assert " in cell.source or "expect(" in cell.source for cell in solution
+        )
 
 
 @each_lesson
 def test_only_solutions_are_folded_and_no_widget_is_stored(lesson):
-    folded = [cell for cell in cells(lesson) if cell.metadata.get("jupyter", {}).get("source_hidden")]
-    assert folded == [cell for solution in exercises(lesson) for cell in solution], "run fold_lessons"
-    assert "vnd.jupyter.widget" not in lesson.read_text(encoding="utf-8"), "run fold_lessons"
-    on_show = {cell.source.splitlines()[0] for cell in folded if cell.cell_type == "markdown"}
+    folded = [
+        cell
+        for cell in cells(lesson)
+        if cell.metadata.get("jupyter", {}).get("source_hidden")
+    ]
+    assert folded == [cell for solution in exercises(lesson) for cell in solution], (
+        "run fold_lessons"
+    )
+    assert "vnd.jupyter.widget" not in lesson.read_text(encoding="utf-8"), (
+        "run fold_lessons"
+    )
+    on_show = {
+        cell.source.splitlines()[0] for cell in folded if cell.cell_type == "markdown"
+    }
     assert on_show <= {"**Solution.**", "**Discussion.**"}
 
 
 @each_lesson
 def test_a_copy_has_each_solution_under_a_collapsed_heading(lesson, solved):
-    for (heading, *copied), original in zip(exercises(solved / lesson.name), exercises(lesson), strict=True):
-        assert heading.source == "#### Solution" and heading.metadata["jp-MarkdownHeadingCollapsed"]
+    for (heading, *copied), original in zip(
+        exercises(solved / lesson.name), exercises(lesson), strict=True
+    ):
+        assert (
+            heading.source == "#### Solution"
+            and heading.metadata["jp-MarkdownHeadingCollapsed"]
+        )
         assert [cell.id for cell in copied] == [cell.id for cell in original]
         assert not any(cell.metadata for cell in copied)
 
 
 def test_folding_restores_a_lesson_saved_with_its_solutions_open(tmp_path):
     notebook = json.loads(LESSONS[0].read_text(encoding="utf-8"))
-    opened = notebook | {"cells": [cell | {"metadata": {}} for cell in notebook["cells"]]}
+    opened = notebook | {
+        "cells": [cell | {"metadata": {}} for cell in notebook["cells"]]
+    }
     (tmp_path / "lesson.ipynb").write_text(json.dumps(opened), encoding="utf-8")
     fold_lessons(tmp_path)
-    assert json.loads((tmp_path / "lesson.ipynb").read_text(encoding="utf-8")) == notebook
+    assert (
+        json.loads((tmp_path / "lesson.ipynb").read_text(encoding="utf-8")) == notebook
+    )
 
 
 @each_lesson
@@ -102,8 +133,12 @@ def test_copies_hold_the_code_that_the_notebook_tests_run(lesson, plain, solved)
     """Solutions come last, so a lesson that runs with them also runs without."""
     assert code(solved / lesson.name) == code(lesson)
     count = len(exercises(lesson))
-    hidden = sum(cell.cell_type == "code" for solution in exercises(lesson) for cell in solution)
-    assert code(plain / lesson.name) == code(lesson)[:-hidden] + ["# Your answer"] * count
+    hidden = sum(
+        cell.cell_type == "code" for solution in exercises(lesson) for cell in solution
+    )
+    assert (
+        code(plain / lesson.name) == code(lesson)[:-hidden] + ["# Your answer"] * count
+    )
     assert [len(answer) for answer in exercises(plain / lesson.name)] == [1] * count
     assert "Solution" not in (plain / lesson.name).read_text(encoding="utf-8")
 
@@ -111,8 +146,12 @@ def test_copies_hold_the_code_that_the_notebook_tests_run(lesson, plain, solved)
 def test_copies_are_valid_and_no_link_is_dead(plain, solved):
     for path in [*plain.rglob("*.ipynb"), *solved.rglob("*.ipynb"), *LESSONS]:
         nbformat.validate(json.loads(path.read_text(encoding="utf-8")))
-        assert [link for link in links(path) if not (path.parent / link).is_file()] == [], path
-    assert [len(links(solved / lesson.name)) for lesson in LESSONS] == [len(links(lesson)) for lesson in LESSONS]
+        assert [
+            link for link in links(path) if not (path.parent / link).is_file()
+        ] == [], path
+    assert [len(links(solved / lesson.name)) for lesson in LESSONS] == [
+        len(links(lesson)) for lesson in LESSONS
+    ]
 
 
 def test_a_second_copy_overwrites_nothing(tmp_path):
@@ -122,7 +161,9 @@ def test_a_second_copy_overwrites_nothing(tmp_path):
     first.written[0].write_text("my work")
     before = contents(tmp_path)
     second = copy_lessons(tmp_path, solutions=True)
-    assert (second.written, second.kept) == ((), first.written) and contents(tmp_path) == before
+    assert (second.written, second.kept) == ((), first.written) and contents(
+        tmp_path
+    ) == before
     assert "Wrote nothing" in str(second) and "Left 7 lessons" in str(second)
 
 
@@ -139,10 +180,23 @@ def test_a_wheel_built_from_the_source_archive_gives_the_same_course(tmp_path, s
     pytest.importorskip("setuptools", minversion="77")
     source = tmp_path / "source"
     for name in ("nbs", "vitalnb"):
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("setup.py", "settings.ini", "pyproject.toml", "MANIFEST.in", "README.md", "LICENSE"):
+        shutil.copytree(
+            ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in (
+        "setup.py",
+        "settings.ini",
+        "pyproject.toml",
+        "MANIFEST.in",
+        "README.md",
+        "LICENSE",
+    ):
         shutil.copy(ROOT / name, source)
-    build = subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=source, capture_output=True)
+    build = subprocess.run(
+        [sys.executable, "-m", "build", "--no-isolation"],
+        cwd=source,
+        capture_output=True,
+    )
     assert build.returncode == 0, build.stderr[-4000:]
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
@@ -151,7 +205,13 @@ def test_a_wheel_built_from_the_source_archive_gives_the_same_course(tmp_path, s
         "course.copy_lessons('copy', solutions=True); print(course.__file__)"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
     assert run.returncode == 0, run.stderr[-4000:]
     assert Path(run.stdout.strip()).is_relative_to(tmp_path / "site")
     assert contents(tmp_path / "copy") == contents(solved)

@@ -24,7 +24,12 @@ from vitalnb.viz.picker import LAWS
 USA, DENMARK = vn.load("usa", sex="female"), vn.load("denmark", sex="female")
 RECENT = DENMARK.select(years=(1995, 2012))
 EXPLORERS = ("threshold_age", "moments", "forecast")
-POPULATIONS = ("United States, female", "Gompertz law", "Siler law", "Hyperbolic law")  # between them, every control
+POPULATIONS = (
+    "United States, female",
+    "Gompertz law",
+    "Siler law",
+    "Hyperbolic law",
+)  # between them, every control
 
 
 def extremes(control):
@@ -34,8 +39,13 @@ def extremes(control):
         low, high = control.min, control.max
         return [(low, low + 1), (high - 1, high), (high, high), (low, high)]
     if hasattr(control, "options"):
-        values = [option[1] if isinstance(option, tuple) else option for option in control.options]
-        return values if isinstance(control, widgets.Dropdown) else [values[0], values[-1]]
+        values = [
+            option[1] if isinstance(option, tuple) else option
+            for option in control.options
+        ]
+        return (
+            values if isinstance(control, widgets.Dropdown) else [values[0], values[-1]]
+        )
     return [control.min, control.max]
 
 
@@ -54,15 +64,24 @@ def chosen(explorer):
     """The source and year that the controls describe, made afresh."""
     values = {name: control.value for name, control in explorer.controls.items()}
     if law := LAWS.get(values["population"]):
-        return type(law)(**{name: values[name] for name in law.__dataclass_fields__}), None, values
+        return (
+            type(law)(**{name: values[name] for name in law.__dataclass_fields__}),
+            None,
+            values,
+        )
     return USA, values["year"], values
 
 
 def assert_on_show(explorer):
     assert explorer.problem == ""
     assert escape(explorer.sentence) in explorer.report
-    assert all(f">{figures(value)}<" in explorer.report for value in explorer.numbers.to_numpy().ravel())
-    assert not [note for note in explorer.notes if "encountered" in note]  # NumPy's complaints
+    assert all(
+        f">{figures(value)}<" in explorer.report
+        for value in explorer.numbers.to_numpy().ravel()
+    )
+    assert not [
+        note for note in explorer.notes if "encountered" in note
+    ]  # NumPy's complaints
 
 
 @pytest.mark.parametrize("population", POPULATIONS)
@@ -73,11 +92,18 @@ def test_threshold_explorer_agrees_with_the_library(population):
         source, year, values = chosen(explorer)
         (low, high), top = values["band"], explorer.controls["band"].max
         cut = vn.cut_mortality(
-            source, values["cut"], low, np.inf if high == top else high, values["measure"], year=year
+            source,
+            values["cut"],
+            low,
+            np.inf if high == top else high,
+            values["measure"],
+            year=year,
         )
         roots = vn.all_threshold_ages(source, values["measure"], year=year)
         assert_on_show(explorer)
-        np.testing.assert_allclose(explorer.numbers, cut[["before", "predicted", "exact"]], atol=1e-12)
+        np.testing.assert_allclose(
+            explorer.numbers, cut[["before", "predicted", "exact"]], atol=1e-12
+        )
         np.testing.assert_allclose(explorer.thresholds, roots)
         assert len(roots) != 1 or f"{roots[0]:.1f}" in explorer.sentence
 
@@ -85,10 +111,28 @@ def test_threshold_explorer_agrees_with_the_library(population):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"band": (0, 40)}, ["Cutting", "raises life expectancy", "lowers the Gini", "more equal", "lie below"]),
-        ({"band": (90, 99)}, ["from age 90 on", "raises the Gini", "less equal", "lie above"]),
-        ({"band": (0, 40), "cut": -50}, ["Raising", "lowers life expectancy", "less equal"]),
-        ({"band": (0, 40), "measure": "drewnowski"}, ["raises Drewnowski's index", "more equal"]),
+        (
+            {"band": (0, 40)},
+            [
+                "Cutting",
+                "raises life expectancy",
+                "lowers the Gini",
+                "more equal",
+                "lie below",
+            ],
+        ),
+        (
+            {"band": (90, 99)},
+            ["from age 90 on", "raises the Gini", "less equal", "lie above"],
+        ),
+        (
+            {"band": (0, 40), "cut": -50},
+            ["Raising", "lowers life expectancy", "less equal"],
+        ),
+        (
+            {"band": (0, 40), "measure": "drewnowski"},
+            ["raises Drewnowski's index", "more equal"],
+        ),
         ({"band": (60, 95), "cut": 0}, ["changes nothing", "straddle"]),
     ],
 )
@@ -112,11 +156,16 @@ def test_moments_explorer_agrees_with_the_library(population):
         np.testing.assert_allclose(explorer.numbers.iloc[0], expected, atol=1e-9)
         assert ("collapses" in explorer.sentence) == (population == "Hyperbolic law")
         if year is not None:
-            assert f"{vn.moment_regression(source, measure, age, 2).rsquared:.1%}" in explorer.sentence
+            assert (
+                f"{vn.moment_regression(source, measure, age, 2).rsquared:.1%}"
+                in explorer.sentence
+            )
 
 
 @pytest.mark.filterwarnings("ignore::vitalnb.ForecastWarning")
-@pytest.mark.parametrize("population", ["Mortality: Denmark, female", "Fertility: Spain"])
+@pytest.mark.parametrize(
+    "population", ["Mortality: Denmark, female", "Fertility: Spain"]
+)
 def test_forecast_explorer_meets_its_targets_or_says_why_not(population):
     explorer, refusals = vn.explore.forecast(until=2035), 0
     explorer.set(population=population)
@@ -128,11 +177,19 @@ def test_forecast_explorer_meets_its_targets_or_says_why_not(population):
         assert_on_show(explorer)
         fc = explorer.forecast
         sliders = [explorer.controls[name].value for name in fc.targets]
-        np.testing.assert_allclose(fc.summary(list(fc.targets)).loc[2035], sliders, rtol=1e-6)
-        np.testing.assert_allclose(explorer.numbers["with targets"], fc.summary().loc[2035])
-        np.testing.assert_allclose(explorer.numbers["without targets"], fc.summary(constrained=False).loc[2035])
+        np.testing.assert_allclose(
+            fc.summary(list(fc.targets)).loc[2035], sliders, rtol=1e-6
+        )
+        np.testing.assert_allclose(
+            explorer.numbers["with targets"], fc.summary().loc[2035]
+        )
+        np.testing.assert_allclose(
+            explorer.numbers["without targets"], fc.summary(constrained=False).loc[2035]
+        )
         np.testing.assert_allclose(eval(explorer.code).rates, fc.rates, rtol=1e-6)
-    assert bool(refusals) == population.startswith("Mortality")  # every extreme of the fertility sliders can be met
+    assert bool(refusals) == population.startswith(
+        "Mortality"
+    )  # every extreme of the fertility sliders can be met
 
 
 def test_impossible_targets_keep_the_last_good_forecast():
@@ -154,21 +211,38 @@ def test_the_papers_method_on_single_ages_of_fertility():
     assert explorer.controls["tfr"].continuous_update
     explorer.set(method="paper")
     explorer.set(tfr=1.5)
-    assert explorer.forecast.method == "paper" and not explorer.controls["tfr"].continuous_update
+    assert (
+        explorer.forecast.method == "paper"
+        and not explorer.controls["tfr"].continuous_update
+    )
     assert explorer.forecast.rates[2030].sum() == pytest.approx(1.5)
     assert "real counts" in explorer.report  # said when fitting, and still true
 
 
 def test_a_given_forecast_keeps_its_options():
-    data = {"mine": vn.forecast(RECENT, {"e0": 85, "edagger": 9}, until=2030, exclude=[2003], smoothing=(10, 100))}
+    data = {
+        "mine": vn.forecast(
+            RECENT,
+            {"e0": 85, "edagger": 9},
+            until=2030,
+            exclude=[2003],
+            smoothing=(10, 100),
+        )
+    }
     explorer = vn.explore.forecast(data)
     np.testing.assert_allclose(explorer.forecast.rates, data["mine"].rates)
     np.testing.assert_allclose(eval(explorer.code).rates, data["mine"].rates)
 
 
 def abridged():
-    groups = np.minimum(85, np.where(RECENT.ages < 5, np.minimum(RECENT.ages, 1), RECENT.ages // 5 * 5))
-    return vn.Mortality(RECENT.deaths.groupby(groups).sum(), RECENT.exposure.groupby(groups).sum(), "female")
+    groups = np.minimum(
+        85, np.where(RECENT.ages < 5, np.minimum(RECENT.ages, 1), RECENT.ages // 5 * 5)
+    )
+    return vn.Mortality(
+        RECENT.deaths.groupby(groups).sum(),
+        RECENT.exposure.groupby(groups).sum(),
+        "female",
+    )
 
 
 SOURCES = {
@@ -187,7 +261,10 @@ SOURCES = {
 def test_explorers_open_on_the_users_source(name):
     source = SOURCES[name]()
     expected = vn.summarize(source, "edagger").to_numpy().ravel()[-1]
-    threshold, moments = vn.explore.threshold_age(source, "edagger"), vn.explore.moments(source)
+    threshold, moments = (
+        vn.explore.threshold_age(source, "edagger"),
+        vn.explore.moments(source),
+    )
     assert threshold.numbers.before.iloc[1] == pytest.approx(expected)
     assert moments.numbers.exact.item() == pytest.approx(expected)
     assert_on_show(threshold)
@@ -227,17 +304,25 @@ def test_bad_input_is_refused(call, words):
 
 def test_users_text_stays_text():
     text = r"<img src=x> $\oops$"
-    measure = vn.Measure("own", lambda t: t.mean_square(), lambda t: t.mean_square_gradient(), label=text)
+    measure = vn.Measure(
+        "own", lambda t: t.mean_square(), lambda t: t.mean_square_gradient(), label=text
+    )
     explorer = vn.explore.threshold_age(RECENT.relabel(name=text), measure)
     explorer.set(population="Gompertz law")
-    assert explorer.problem == "" and "<img" not in explorer.report and escape(text) in explorer.report
+    assert (
+        explorer.problem == ""
+        and "<img" not in explorer.report
+        and escape(text) in explorer.report
+    )
 
 
 @pytest.mark.parametrize("name", EXPLORERS)
 def test_moves_leave_nothing_behind(name):
     def census():
         gc.collect()
-        return sum(isinstance(thing, Artist | widgets.Widget) for thing in gc.get_objects())
+        return sum(
+            isinstance(thing, Artist | widgets.Widget) for thing in gc.get_objects()
+        )
 
     settings, figures_open = dict(mpl.rcParams), plt.get_fignums()
     explorer = getattr(vn.explore, name)(RECENT)
@@ -275,7 +360,11 @@ def test_servers_are_told_to_listen_on_loopback(monkeypatch, tmp_path, lab):
     commands = []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(serve, "find_spec", lambda name: name)
-    monkeypatch.setattr(serve, "_run", lambda command, environment: commands.append(command))
+    monkeypatch.setattr(
+        serve, "_run", lambda command, environment: commands.append(command)
+    )
     serve.serve(lab=lab)
-    assert [word.split("=")[1] for word in commands[0] if ".ip=" in word] == ["127.0.0.1"]
+    assert [word.split("=")[1] for word in commands[0] if ".ip=" in word] == [
+        "127.0.0.1"
+    ]
     assert os.listdir() == [serve.NOTEBOOK] * lab

@@ -24,7 +24,11 @@ def miss(fc):
 
 def grouped(data, starts):
     labels = np.array(starts)[np.searchsorted(starts, data.ages, side="right") - 1]
-    return vn.Mortality(data.deaths.groupby(labels).sum(), data.exposure.groupby(labels).sum(), sex=data.sex)
+    return vn.Mortality(
+        data.deaths.groupby(labels).sum(),
+        data.exposure.groupby(labels).sum(),
+        sex=data.sex,
+    )
 
 
 @given(st.floats(78, 92), st.floats(7.5, 10.5))
@@ -34,12 +38,27 @@ def test_targets_hold_on_the_real_life_table(fc, e0, edagger):
 
 
 @pytest.mark.parametrize(
-    "names", [["gini"], ["e65", "e0"], ["e0", "entropy", "variance"], ["drewnowski", "edagger_65"]]
+    "names",
+    [
+        ["gini"],
+        ["e65", "e0"],
+        ["e0", "entropy", "variance"],
+        ["drewnowski", "edagger_65"],
+    ],
 )
 @pytest.mark.parametrize("method", ["default", "paper"])
 def test_any_combination_of_measures(names, method):
-    targets = vn.forecast(DENMARK, {"e0": 84}, until=2025, method=method).summary(names).loc[2013:]
-    assert np.abs(vn.forecast(DENMARK, targets, method=method).summary(names) - targets).max().max() < 1e-8
+    targets = (
+        vn.forecast(DENMARK, {"e0": 84}, until=2025, method=method)
+        .summary(names)
+        .loc[2013:]
+    )
+    assert (
+        np.abs(vn.forecast(DENMARK, targets, method=method).summary(names) - targets)
+        .max()
+        .max()
+        < 1e-8
+    )
 
 
 def test_the_papers_method_takes_grouped_fertility():
@@ -65,7 +84,14 @@ def test_a_users_measure_is_a_target():
         vn.load("usa", sex="male"),
         vn.load("nigeria"),
     ],
-    ids=["from 50", "five years", "grouped", "rates only", "published tables", "grouped fertility"],
+    ids=[
+        "from 50",
+        "five years",
+        "grouped",
+        "rates only",
+        "published tables",
+        "grouped fertility",
+    ],
 )
 def test_other_kinds_of_data(data):
     fc = vn.forecast(data, until=2100)
@@ -77,8 +103,14 @@ def test_other_kinds_of_data(data):
 def test_counts_in_periods_forecast_like_single_years():
     data = DENMARK.select(years=(1978, 2012))
     starts = 1978 + (data.years - 1978) // 5 * 5
-    pooled = vn.Mortality(*(g.T.groupby(starts).sum().T for g in (data.deaths, data.exposure)), sex="female", period=5)
-    coarse, fine = (vn.forecast(d, {"e0": 85}, until=2030).rates for d in (pooled, data))
+    pooled = vn.Mortality(
+        *(g.T.groupby(starts).sum().T for g in (data.deaths, data.exposure)),
+        sex="female",
+        period=5,
+    )
+    coarse, fine = (
+        vn.forecast(d, {"e0": 85}, until=2030).rates for d in (pooled, data)
+    )
     assert np.abs(np.log(coarse / fine).loc[40:, 2030]).mean() < 0.05
 
 
@@ -102,9 +134,19 @@ def test_missing_cells_weigh_nothing_and_are_reported(method):
     deaths, exposure = DENMARK.deaths, DENMARK.exposure
     deaths.loc[70, 2005] = np.nan
     with pytest.warns(vn.DataWarning, match="ages 70 in 2005"):
-        gap = vn.forecast(vn.Mortality(deaths, exposure, sex="female"), {"e0": 85}, until=2030, method=method)
+        gap = vn.forecast(
+            vn.Mortality(deaths, exposure, sex="female"),
+            {"e0": 85},
+            until=2030,
+            method=method,
+        )
     deaths.loc[70, 2005] = exposure.loc[70, 2005] = 0
-    empty = vn.forecast(vn.Mortality(deaths, exposure, sex="female"), {"e0": 85}, until=2030, method=method)
+    empty = vn.forecast(
+        vn.Mortality(deaths, exposure, sex="female"),
+        {"e0": 85},
+        until=2030,
+        method=method,
+    )
     pd.testing.assert_frame_equal(gap.rates, empty.rates)
 
 
@@ -123,9 +165,18 @@ def test_given_smoothing_is_used():
     ("targets", "message"),
     [
         ({"e0": {2030: 500}}, "e0 = 500 in 2030"),
-        ({"e0": {2030: 85}, "edagger": {2030: 9}, "entropy": {2030: 0.2}}, r"e0 and edagger and entropy.* in 20\d\d"),
-        ({"gini": {2030: 0.07}, "drewnowski": {2030: 0.93}}, r"gini and drewnowski.* in 20\d\d"),
-        ({"e0": {2013: 85}, "edagger": {2013: 0.01}}, "e0 = 85, edagger = 0.01 in 2013"),
+        (
+            {"e0": {2030: 85}, "edagger": {2030: 9}, "entropy": {2030: 0.2}},
+            r"e0 and edagger and entropy.* in 20\d\d",
+        ),
+        (
+            {"gini": {2030: 0.07}, "drewnowski": {2030: 0.93}},
+            r"gini and drewnowski.* in 20\d\d",
+        ),
+        (
+            {"e0": {2013: 85}, "edagger": {2013: 0.01}},
+            "e0 = 85, edagger = 0.01 in 2013",
+        ),
         ({"edagger": {2013: 900}}, "edagger = 900 in 2013"),
         ({"e0": {2005: 80}}, "2005 is not in the future"),
         ({"e0": {2030: np.inf}}, "inf in 2030"),
@@ -166,14 +217,25 @@ def test_bad_arguments_are_refused(data, options, message):
 def test_simulation_is_reproducible_and_joint(fc):
     first, second = (fc.simulate(60, seed=3) for _ in range(2))
     assert np.array_equal(first.rates, second.rates)
-    assert all(np.abs(first.measure(name) - paths).max().max() < 1e-8 for name, paths in first.targets.items())
+    assert all(
+        np.abs(first.measure(name) - paths).max().max() < 1e-8
+        for name, paths in first.targets.items()
+    )
     past = vn.summarize(DENMARK).loc[1983:].diff(5)
-    assert past.e0.corr(past.edagger) < 0 and first.targets["e0"].loc[2040].corr(first.targets["edagger"].loc[2040]) < 0
+    assert (
+        past.e0.corr(past.edagger) < 0
+        and first.targets["e0"].loc[2040].corr(first.targets["edagger"].loc[2040]) < 0
+    )
 
 
 def test_own_trajectories_are_met_and_never_replaced(fc):
     paths = pd.DataFrame(np.linspace([82, 82], [84, 90], 28), index=range(2013, 2041))
-    assert np.allclose(fc.simulate(targets={"e0": paths}, seed=1).measure("e0"), paths, atol=1e-8, rtol=0)
+    assert np.allclose(
+        fc.simulate(targets={"e0": paths}, seed=1).measure("e0"),
+        paths,
+        atol=1e-8,
+        rtol=0,
+    )
     with pytest.raises(vn.TargetError, match="no number for 2040"):
         fc.simulate(targets={"e0": paths.iloc[:-1]})
     paths.loc[2030, 1] = 500
@@ -205,5 +267,9 @@ def test_an_early_open_group_warns_for_inequality_only(recwarn):
 
 
 def test_scenarios_write_their_table(tmp_path):
-    vn.scenarios(DENMARK, {"low": {"e0": 83}, "high": {"e0": 86}}, until=2030).to_csv(tmp_path / "table.csv")
-    assert pd.read_csv(tmp_path / "table.csv").iloc[-1][["e0 low", "e0 high"]].tolist() == pytest.approx([83, 86])
+    vn.scenarios(DENMARK, {"low": {"e0": 83}, "high": {"e0": 86}}, until=2030).to_csv(
+        tmp_path / "table.csv"
+    )
+    assert pd.read_csv(tmp_path / "table.csv").iloc[-1][
+        ["e0 low", "e0 high"]
+    ].tolist() == pytest.approx([83, 86])

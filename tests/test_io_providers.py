@@ -32,7 +32,11 @@ def e0(data, **options):
 
 @pytest.mark.parametrize(
     ("file", "sex", "within"),
-    [("fltper_1x1", "female", 0.02), ("mltper_1x1", "male", 0.02), ("fltper_5x1", "female", 0.1)],
+    [
+        ("fltper_1x1", "female", 0.02),
+        ("mltper_1x1", "male", 0.02),
+        ("fltper_5x1", "female", 0.1),
+    ],
 )
 def test_hmd_life_tables(formats, file, sex, within):
     published = text_table(formats / "hmd/E0per.txt").set_index("Year")[sex.title()]
@@ -43,13 +47,22 @@ def test_hmd_life_tables(formats, file, sex, within):
 
 
 def test_hmd_cohort_tables(formats):
-    data, rows = vn.read(formats / "hmd/fltcoh_1x1.txt"), text_table(formats / "hmd/fltcoh_1x1.txt")
+    data, rows = (
+        vn.read(formats / "hmd/fltcoh_1x1.txt"),
+        text_table(formats / "hmd/fltcoh_1x1.txt"),
+    )
     published = rows[rows.Age == "0"].set_index("Year").ex
-    assert data.about.cohort and worst(vn.life_table(data).ex.xs(0, level="age"), published) == 0
+    assert (
+        data.about.cohort
+        and worst(vn.life_table(data).ex.xs(0, level="age"), published) == 0
+    )
     assert worst(e0(data), published) < 0.02
 
 
-@pytest.mark.parametrize(("file", "sex"), [("Deaths_1x1", "Male"), ("Deaths_1x1", "Total"), ("Mx_1x1", "Female")])
+@pytest.mark.parametrize(
+    ("file", "sex"),
+    [("Deaths_1x1", "Male"), ("Deaths_1x1", "Total"), ("Mx_1x1", "Female")],
+)
 def test_hmd_counts_and_rates(formats, file, sex):
     published = text_table(formats / "hmd/E0per.txt").set_index("Year")[sex]
     assert worst(e0(vn.read(formats / f"hmd/{file}.txt", sex=sex)), published) < 0.02
@@ -58,81 +71,143 @@ def test_hmd_counts_and_rates(formats, file, sex):
 def test_hmd_counts_in_age_groups(formats):
     """The HMD's e0 comes from single ages. Pooled counts weigh ages 1-4 otherwise, which mattered before 1950."""
     published = text_table(formats / "hmd/E0per.txt").set_index("Year").Male
-    data, single = vn.read(formats / "hmd/Deaths_5x1.txt", sex="male"), text_table(formats / "hmd/Deaths_1x1.txt")
-    assert worst(data.deaths.loc[1], single[single.Age.isin(list("1234"))].groupby("Year").Male.sum()) < 0.05
-    assert worst(e0(data).loc[1950:], published) < 0.1 and "child mortality" in data.about.notes[-1]
+    data, single = (
+        vn.read(formats / "hmd/Deaths_5x1.txt", sex="male"),
+        text_table(formats / "hmd/Deaths_1x1.txt"),
+    )
+    assert (
+        worst(
+            data.deaths.loc[1],
+            single[single.Age.isin(list("1234"))].groupby("Year").Male.sum(),
+        )
+        < 0.05
+    )
+    assert (
+        worst(e0(data).loc[1950:], published) < 0.1
+        and "child mortality" in data.about.notes[-1]
+    )
 
 
 def test_hmd_counts_in_age_groups_against_a_textbook_table(formats):
     """In every year, with the pooled rates and the ax that the HMD prints."""
     deaths, exposure, printed = (
-        text_table(formats / f"hmd/{file}_5x1.txt") for file in ("Deaths", "Exposures", "fltper")
+        text_table(formats / f"hmd/{file}_5x1.txt")
+        for file in ("Deaths", "Exposures", "fltper")
     )
-    m, a = (column.to_numpy().reshape(-1, 24)[:, :20] for column in (deaths.Female / exposure.Female, printed.ax))
+    m, a = (
+        column.to_numpy().reshape(-1, 24)[:, :20]
+        for column in (deaths.Female / exposure.Female, printed.ax)
+    )
     n, e95 = np.array([1, 4, *[5] * 18]), printed.ex[printed.Age == "95-99"].to_numpy()
-    survivors = np.cumprod(np.column_stack([np.ones(len(m)), 1 - n * m / (1 + (n - a) * m)]), axis=1)
+    survivors = np.cumprod(
+        np.column_stack([np.ones(len(m)), 1 - n * m / (1 + (n - a) * m)]), axis=1
+    )
     expected = (-np.diff(survivors) / m).sum(axis=1) + survivors[:, -1] * e95
-    np.testing.assert_allclose(e0(vn.read(formats / "hmd/Deaths_5x1.txt", sex="female")), expected, atol=0.1, rtol=0)
+    np.testing.assert_allclose(
+        e0(vn.read(formats / "hmd/Deaths_5x1.txt", sex="female")),
+        expected,
+        atol=0.1,
+        rtol=0,
+    )
 
 
 def test_hmd_five_year_periods_add_up(formats):
-    periods, years = (vn.read(formats / f"hmd/Deaths_{grid}.txt", sex="total") for grid in ("5x5", "5x1"))
-    assert periods.about.period == 5 and periods.years[[0, 1, -1]].tolist() == [1872, 1875, 2015]
-    np.testing.assert_allclose(periods.deaths[2000], years.deaths.loc[:, 2000:2004].sum(axis=1), atol=0.05)
+    periods, years = (
+        vn.read(formats / f"hmd/Deaths_{grid}.txt", sex="total")
+        for grid in ("5x5", "5x1")
+    )
+    assert periods.about.period == 5 and periods.years[[0, 1, -1]].tolist() == [
+        1872,
+        1875,
+        2015,
+    ]
+    np.testing.assert_allclose(
+        periods.deaths[2000], years.deaths.loc[:, 2000:2004].sum(axis=1), atol=0.05
+    )
 
 
 def test_hmd_population_is_no_exposure(formats):
     with pytest.raises(vn.DataError, match="population counts"):
-        vn.read(formats / "hmd/Deaths_5x1.txt", formats / "hmd/Population.txt", sex="female")
+        vn.read(
+            formats / "hmd/Deaths_5x1.txt", formats / "hmd/Population.txt", sex="female"
+        )
 
 
 @pytest.mark.parametrize("file", ["DEUTNPbirthsRR.txt", "DEUTNPasfrRR.txt"])
 def test_hfd(formats, file):
     ours = vn.summarize(vn.read(formats / "hfd" / file))
     tfr, mab, sd = (
-        text_table(formats / f"hfd/DEUTNP{name}RR.txt").set_index("Year").iloc[:, 0] for name in ("tfr", "mab", "sdmab")
+        text_table(formats / f"hfd/DEUTNP{name}RR.txt").set_index("Year").iloc[:, 0]
+        for name in ("tfr", "mab", "sdmab")
     )
-    assert worst(ours.tfr, tfr) < 0.002 and worst(ours.mab, mab) < 0.02 and worst(ours.vab**0.5, sd) < 0.02
+    assert (
+        worst(ours.tfr, tfr) < 0.002
+        and worst(ours.mab, mab) < 0.02
+        and worst(ours.vab**0.5, sd) < 0.02
+    )
     assert worst(vn.read_targets(formats / "hfd/DEUTNPsdmabRR.txt").vab, sd**2) == 0
 
 
 def test_hfd_pooled_and_cohort(real_data, formats):
     rows = text_table(real_data / "hfd/birthsRR.txt")
     spain = vn.read(real_data / "hfd/birthsRR.txt", population="ESP")
-    assert worst(spain.births.sum(), rows[rows.Code == "ESP"].groupby("Year").Total.sum()) < 1e-6
+    assert (
+        worst(spain.births.sum(), rows[rows.Code == "ESP"].groupby("Year").Total.sum())
+        < 1e-6
+    )
     assert vn.read(formats / "hfd/DEUTNPasfrVH.txt").about.cohort
 
 
 @pytest.mark.parametrize(("file", "within"), [("complete", 0.02), ("abridged", 0.1)])
 def test_un_life_tables(formats, file, within):
     path = formats / f"wpp/wpp2024_lt_{file}.csv.gz"
-    for (country, sex), rows in pd.read_csv(path).query("AgeGrpStart == 0").groupby(["Location", "Sex"]):
-        data, published = vn.read(path, population=country, sex=sex), rows.set_index("Time").ex
+    for (country, sex), rows in (
+        pd.read_csv(path).query("AgeGrpStart == 0").groupby(["Location", "Sex"])
+    ):
+        data, published = (
+            vn.read(path, population=country, sex=sex),
+            rows.set_index("Time").ex,
+        )
         assert worst(e0(data), published) < within
-        assert worst(vn.read_targets(path, population=country, sex=sex).e0, published) < 1e-12
+        assert (
+            worst(vn.read_targets(path, population=country, sex=sex).e0, published)
+            < 1e-12
+        )
         assert vn.life_table(data, 2021).ex[0] == pytest.approx(published[2021])
 
 
 def test_un_r_package(formats):
     rates = vn.read(formats / "wpp/mxF5.txt", population="Italy")
     median, low, high = (
-        vn.read(formats / f"wpp/e0Fproj{variant}.txt", population="380").e0 for variant in ("", "80l", "80u")
+        vn.read(formats / f"wpp/e0Fproj{variant}.txt", population="380").e0
+        for variant in ("", "80l", "80u")
     )
-    assert (rates.sex, rates.about.period) == ("female", 5) and ((low < median) & (median < high)).all()
+    assert (rates.sex, rates.about.period) == ("female", 5) and (
+        (low < median) & (median < high)
+    ).all()
     assert worst(e0(rates), median.rolling(5).mean().shift(-4)) < 0.1
     with pytest.raises(vn.DataError, match="no sex 'male'"):
         vn.read_targets(formats / "wpp/e0Fproj.txt", population="Italy", sex="male")
     with pytest.raises(vn.DataError, match="no variant 'High'"):
-        vn.read_targets(formats / "wpp/tfrprojMed.txt", population="Italy", variant="High")
+        vn.read_targets(
+            formats / "wpp/tfrprojMed.txt", population="Italy", variant="High"
+        )
 
 
 def test_un_projections(real_data, formats):
     path = formats / "wpp/wpp2024_demind_world.csv.gz"
     rows = pd.read_csv(path).set_index("Time")
-    assert worst(vn.read_targets(path, sex="female", measures="e0").e0, rows.LExFemale) < 1e-12
-    assert worst(vn.read_targets(path, sex="total", kind="mortality").e0, rows.LEx) < 1e-12
+    assert (
+        worst(vn.read_targets(path, sex="female", measures="e0").e0, rows.LExFemale)
+        < 1e-12
+    )
+    assert (
+        worst(vn.read_targets(path, sex="total", kind="mortality").e0, rows.LEx) < 1e-12
+    )
     assert list(vn.read_targets(path, kind="fertility")) == ["tfr", "mab"]
-    periods = vn.read(real_data / "papers/wpp2017_e0F.csv", population="Japan", variant="Upper 80")
+    periods = vn.read(
+        real_data / "papers/wpp2017_e0F.csv", population="Japan", variant="Upper 80"
+    )
     assert periods.e0["2015-2020"] == 87.73
 
 
@@ -140,22 +215,47 @@ def test_eurostat(formats):
     path = formats / "eurostat/estat_demo_frate.tsv"
     rows = pd.read_csv(path, sep="\t", index_col=0, dtype=str).rename(columns=int)
     for country in ("ES", "DE_TOT", "IS", "BG", "AZ", "EU27_2020"):
-        total = pd.to_numeric(rows.loc[f"A,NR,TOTAL,COMPLET,{country}"].str.split().str[0], errors="coerce")
-        assert worst(vn.summarize(vn.read(path, population=country), "tfr").tfr, total) < 0.002
-    groups = rows[2020].filter(regex=r"(-\d\d|GE50),COMPLET,ES$").str.split().str[0].astype(float)
-    assert vn.summarize(vn.read(path, population="ES", grouped=True), "tfr").tfr[2020] == pytest.approx(
-        5 * groups.sum()
+        total = pd.to_numeric(
+            rows.loc[f"A,NR,TOTAL,COMPLET,{country}"].str.split().str[0],
+            errors="coerce",
+        )
+        assert (
+            worst(vn.summarize(vn.read(path, population=country), "tfr").tfr, total)
+            < 0.002
+        )
+    groups = (
+        rows[2020]
+        .filter(regex=r"(-\d\d|GE50),COMPLET,ES$")
+        .str.split()
+        .str[0]
+        .astype(float)
     )
+    assert vn.summarize(vn.read(path, population="ES", grouped=True), "tfr").tfr[
+        2020
+    ] == pytest.approx(5 * groups.sum())
 
 
 @pytest.mark.parametrize(("sex", "column"), [("male", 5), ("female", 11)])
 def test_ons(formats, sex, column):
     path = formats / "national/ons_life_tables.xls"
     sheets = pd.read_excel(path, sheet_name=None, header=None, engine="calamine")
-    published = pd.Series({int(name[:4]): sheet.iat[7, column] for name, sheet in sheets.items() if name[0].isdigit()})
+    published = pd.Series(
+        {
+            int(name[:4]): sheet.iat[7, column]
+            for name, sheet in sheets.items()
+            if name[0].isdigit()
+        }
+    )
     data = vn.read(path, sex=sex)
-    assert (data.name, data.about.period, len(data.years)) == ("England and Wales", 3, len(published))
-    assert worst(e0(data), published) < 0.02 and vn.life_table(data, 2016).ex[0] == published[2016]
+    assert (data.name, data.about.period, len(data.years)) == (
+        "England and Wales",
+        3,
+        len(published),
+    )
+    assert (
+        worst(e0(data), published) < 0.02
+        and vn.life_table(data, 2016).ex[0] == published[2016]
+    )
 
 
 def test_ssa(formats):
@@ -197,20 +297,28 @@ LAYOUTS = {
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_other_mortality_layouts(tmp_path, name):
     (tmp_path / name).write_text(LAYOUTS[name])
-    assert vn.read(tmp_path / name, sex="female").rates.to_dict() == {2000: {0: 0.1, 1: 0.2}}
+    assert vn.read(tmp_path / name, sex="female").rates.to_dict() == {
+        2000: {0: 0.1, 1: 0.2}
+    }
 
 
 def test_un_fertility_is_per_thousand_and_its_births_are_not_counts():
     text = "LocID,Location,Time,AgeGrp,AgeGrpStart,ASFR,PASFR,Births\n"
     text += "1,Atlantis,2000,15-19,15,0.5,50,1.2\n1,Atlantis,2000,20-24,20,0.5,50,1.3\n"
-    assert vn.summarize(vn.read(io.StringIO(text)), "tfr").tfr[2000] == pytest.approx(0.005)
+    assert vn.summarize(vn.read(io.StringIO(text)), "tfr").tfr[2000] == pytest.approx(
+        0.005
+    )
 
 
 def test_un_percentages_with_their_totals(tmp_path):
     shares, totals = tmp_path / "percentASFR5.txt", tmp_path / "tfr.txt"
-    shares.write_text("country_code\tcountry\tage\t2000\t2001\n1\tA\t20-24\t40\t20\n1\tA\t25-29\t60\t80\n")
+    shares.write_text(
+        "country_code\tcountry\tage\t2000\t2001\n1\tA\t20-24\t40\t20\n1\tA\t25-29\t60\t80\n"
+    )
     totals.write_text("country_code\tcountry\t2000\t2001\n1\tA\t2\t1.5\n")
-    np.testing.assert_allclose(vn.read(shares, tfr=totals).rates, [[0.16, 0.06], [0.24, 0.24]])
+    np.testing.assert_allclose(
+        vn.read(shares, tfr=totals).rates, [[0.16, 0.06], [0.24, 0.24]]
+    )
     with pytest.raises(vn.DataError, match="Set tfr"):
         vn.read(shares)
     totals.write_text("country_code\tcountry\t2000-2005\t2005-2010\n1\tA\t2\t1.5\n")
@@ -220,7 +328,11 @@ def test_un_percentages_with_their_totals(tmp_path):
 
 def test_eurostat_open_group_and_age_definitions():
     text = "freq,agedef,age,geo\\TIME_PERIOD\t2000 \n"
-    text += "".join(f"A,{kind},{age},AT\t0.01 e\n" for kind in ("COMPLET", "REACH") for age in ("Y49", "Y_GE50"))
+    text += "".join(
+        f"A,{kind},{age},AT\t0.01 e\n"
+        for kind in ("COMPLET", "REACH")
+        for age in ("Y49", "Y_GE50")
+    )
     with pytest.raises(vn.DataError, match="COMPLET, REACH"):
         vn.read(io.StringIO(text), quantity="asfr")
     data = vn.read(io.StringIO(text), quantity="asfr", where={"agedef": "COMPLET"})
@@ -230,9 +342,12 @@ def test_eurostat_open_group_and_age_definitions():
 def test_ssa_table_copied_from_its_web_page():
     text = "Period Life Table, 2015, as used in the 2018 Trustees Report\nExact age\tMale\t\tFemale\n"
     text += (
-        "\tDeath probability a\tNumber of lives b" * 2 + "\n0\t0.5\t100,000\t0.25\t100,000\n1\t1\t50,000\t1\t75,000\n"
+        "\tDeath probability a\tNumber of lives b" * 2
+        + "\n0\t0.5\t100,000\t0.25\t100,000\n1\t1\t50,000\t1\t75,000\n"
     )
-    assert vn.read(io.StringIO(text), sex="female").printed["lx"].to_dict() == {2015: {0: 100_000, 1: 75_000}}
+    assert vn.read(io.StringIO(text), sex="female").printed["lx"].to_dict() == {
+        2015: {0: 100_000, 1: 75_000}
+    }
 
 
 def test_istat_by_province():
@@ -246,7 +361,9 @@ def test_istat_by_province():
 def test_exposures_are_found_in_the_twin_folder_of_the_hmd_archive(tmp_path):
     for kind, value in (("Deaths", 5), ("Exposures", 100)):
         (tmp_path / f"{kind}_1x1").mkdir()
-        (tmp_path / f"{kind}_1x1/ATL.{kind}_1x1.txt").write_text(f"Year Age Female Male Total\n2000 0+ {value} 1 1\n")
+        (tmp_path / f"{kind}_1x1/ATL.{kind}_1x1.txt").write_text(
+            f"Year Age Female Male Total\n2000 0+ {value} 1 1\n"
+        )
     with pytest.warns(vn.DataWarning, match="ATL.Exposures_1x1.txt, found beside"):
         data = vn.read(tmp_path / "Deaths_1x1/ATL.Deaths_1x1.txt", sex="F")
     assert (data.name, data.rates.iat[0, 0]) == ("ATL", 0.05)

@@ -16,32 +16,71 @@ from vitalnb.io import files, rows, surfaces
 
 
 def hmd(title, value, years=(1913, 1914, 1915)):
-    head = f"{title}\tLast modified: 01 Jan 2024;  Methods Protocol: v6 (2017)\n\n" if title else ""
+    head = (
+        f"{title}\tLast modified: 01 Jan 2024;  Methods Protocol: v6 (2017)\n\n"
+        if title
+        else ""
+    )
     lines = [
-        f"  {year}  {age}  {value:.2f}  {value:.2f}  {2 * value:.2f}\n" for year in years for age in (0, 1, 2, "3+")
+        f"  {year}  {age}  {value:.2f}  {value:.2f}  {2 * value:.2f}\n"
+        for year in years
+        for age in (0, 1, 2, "3+")
     ]
     return head + "  Year  Age  Female  Male  Total\n" + "".join(lines)
 
 
 def resaved(text):
     """The text as a spreadsheet saves it after splitting each line at its blanks."""
-    return "".join(",".join(f'"{word}"' for word in line.split()) + "\n" for line in text.splitlines())
+    return "".join(
+        ",".join(f'"{word}"' for word in line.split()) + "\n"
+        for line in text.splitlines()
+    )
 
 
-DEATHS, EXPOSURES = hmd("Atlantis, Deaths (period 1x1), ", 12), hmd("Atlantis, Exposure to risk (period 1x1), ", 900)
+DEATHS, EXPOSURES = (
+    hmd("Atlantis, Deaths (period 1x1), ", 12),
+    hmd("Atlantis, Exposure to risk (period 1x1), ", 900),
+)
 PAIRS = {
     "swapped": (EXPOSURES, DEATHS, "swapped"),
     "swapped, untitled": (hmd("", 900), hmd("", 12), "swapped"),
     "deaths twice": (DEATHS, DEATHS, "holds deaths"),
-    "two countries": (DEATHS, EXPOSURES.replace("Atlantis", "Lemuria"), "Lemuria, but .* Atlantis"),
-    "population": (DEATHS, hmd("Atlantis, Population size (abridged)", 900), "population counts"),
-    "population, untitled": (DEATHS, hmd("", 900, (1913, "1914-", "1914+")), "'1914-' .* population counts"),
+    "two countries": (
+        DEATHS,
+        EXPOSURES.replace("Atlantis", "Lemuria"),
+        "Lemuria, but .* Atlantis",
+    ),
+    "population": (
+        DEATHS,
+        hmd("Atlantis, Population size (abridged)", 900),
+        "population counts",
+    ),
+    "population, untitled": (
+        DEATHS,
+        hmd("", 900, (1913, "1914-", "1914+")),
+        "'1914-' .* population counts",
+    ),
     "cohort exposures": (DEATHS, EXPOSURES.replace("period", "cohort"), "cohort"),
     "other years": (DEATHS, hmd("", 900, (1913, 1914)), "years do not match"),
-    "two countries, split into cells": (*map(resaved, (DEATHS, EXPOSURES.replace("Atlantis", "Lemuria"))), "Lemuria"),
-    "population, split into cells": (DEATHS, resaved(hmd("Atlantis, Population size", 900)), "population counts"),
-    "closed exposures": (DEATHS, EXPOSURES.replace("3+", "3-7"), r"3\+ and the other with 3-7"),
-    "login page": (DEATHS, "\n<!DOCTYPE html><html><form>Password</form>", "exposure.*login page"),
+    "two countries, split into cells": (
+        *map(resaved, (DEATHS, EXPOSURES.replace("Atlantis", "Lemuria"))),
+        "Lemuria",
+    ),
+    "population, split into cells": (
+        DEATHS,
+        resaved(hmd("Atlantis, Population size", 900)),
+        "population counts",
+    ),
+    "closed exposures": (
+        DEATHS,
+        EXPOSURES.replace("3+", "3-7"),
+        r"3\+ and the other with 3-7",
+    ),
+    "login page": (
+        DEATHS,
+        "\n<!DOCTYPE html><html><form>Password</form>",
+        "exposure.*login page",
+    ),
     "empty": ("", EXPOSURES, "empty"),
     "header only": (hmd("Atlantis, Deaths", 1, ()), EXPOSURES, "cut off"),
 }
@@ -58,7 +97,11 @@ def test_two_countries_known_only_by_file_name(tmp_path):
     (tmp_path / "ATL.Deaths_1x1.txt").write_text(hmd("", 12))
     (tmp_path / "LEM.Exposures_1x1.txt").write_text(hmd("", 900))
     with pytest.raises(vn.DataError, match=r"LEM, but .* ATL"):
-        vn.read(tmp_path / "ATL.Deaths_1x1.txt", tmp_path / "LEM.Exposures_1x1.txt", sex="male")
+        vn.read(
+            tmp_path / "ATL.Deaths_1x1.txt",
+            tmp_path / "LEM.Exposures_1x1.txt",
+            sex="male",
+        )
     with pytest.raises(vn.DataError, match="Set exposure"):
         vn.read(tmp_path / "ATL.Deaths_1x1.txt", sex="male")
 
@@ -73,8 +116,16 @@ def test_a_file_cut_anywhere_in_its_last_year_is_refused():
 def test_a_wide_file_cut_between_two_ages():
     ages = [0, 1, *range(5, 100, 5), "100+"]
     head = "country_code\tcountry\tage\t2000\t2001\n"
-    by_country = [f"{code}\t{name}\t{age}\t.01\t.01\n" for code, name in enumerate("AB") for age in ages]
-    by_age = [row for pair in zip(by_country[:22], by_country[22:], strict=True) for row in pair]
+    by_country = [
+        f"{code}\t{name}\t{age}\t.01\t.01\n"
+        for code, name in enumerate("AB")
+        for age in ages
+    ]
+    by_age = [
+        row
+        for pair in zip(by_country[:22], by_country[22:], strict=True)
+        for row in pair
+    ]
     for text, population in (
         ("".join(by_country[:-3]), "B"),
         ("".join(by_country[:15]).rstrip(), "A"),
@@ -84,12 +135,21 @@ def test_a_wide_file_cut_between_two_ages():
             vn.read(io.StringIO(head + text), population=population, quantity="mx")
     with pytest.warns(vn.DataWarning, match="ages end at 69"):
         vn.read(io.StringIO(head + "".join(by_country[:15])), quantity="mx")
-    assert vn.read(io.StringIO(head + "".join(by_country[:-3])), population="A", quantity="mx").ages[-1] == 100
+    assert (
+        vn.read(
+            io.StringIO(head + "".join(by_country[:-3])), population="A", quantity="mx"
+        ).ages[-1]
+        == 100
+    )
 
 
 def test_a_file_opened_with_the_wrong_encoding():
     with pytest.raises(vn.DataError, match="opened as utf-8"):
-        vn.read(io.TextIOWrapper(io.BytesIO("Décès\nage,mx\n0,.1\n".encode("cp1252")), "utf-8"))
+        vn.read(
+            io.TextIOWrapper(
+                io.BytesIO("Décès\nage,mx\n0,.1\n".encode("cp1252")), "utf-8"
+            )
+        )
 
 
 TEXTS = {
@@ -148,7 +208,11 @@ def test_ambiguous_or_wrong(text):
 )
 def test_options_that_do_not_fit(options, message):
     with pytest.raises(vn.DataError, match=message):
-        vn.read(io.StringIO(hmd("Atlantis, Death rates (period 1x1), ", 0.25)), sex="male", **options)
+        vn.read(
+            io.StringIO(hmd("Atlantis, Death rates (period 1x1), ", 0.25)),
+            sex="male",
+            **options,
+        )
 
 
 def test_paths_that_are_no_files(tmp_path):
@@ -175,7 +239,9 @@ def test_damaged_or_oversized_packing():
         packed.writestr("a.txt", DEATHS)
         packed.writestr("b.txt", EXPOSURES)
     for content, message in {
-        workbook({"A3": datetime.date(2024, 1, 4), "B3": 0.2}): "row 3 of sheet 'Sheet' is a date",
+        workbook(
+            {"A3": datetime.date(2024, 1, 4), "B3": 0.2}
+        ): "row 3 of sheet 'Sheet' is a date",
         workbook({"XFD1000000": 1}): "XFD1000000",
         workbook({})[:-50]: "cut off",
         b"\xd0\xcf\x11\xe0" + bytes(600): "damaged",
@@ -230,7 +296,10 @@ WORDS = [
 
 
 @pytest.mark.filterwarnings("ignore::vitalnb.DataWarning")
-@given(st.lists(st.lists(st.sampled_from(WORDS), max_size=4), max_size=5), st.sampled_from(["year,age,qx\n", ""]))
+@given(
+    st.lists(st.lists(st.sampled_from(WORDS), max_size=4), max_size=5),
+    st.sampled_from(["year,age,qx\n", ""]),
+)
 def test_a_jumble_is_read_or_refused_but_never_crashes(cells, header):
     try:
         result = vn.read(io.StringIO(header + "\n".join(map(",".join, cells))))

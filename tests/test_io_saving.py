@@ -15,11 +15,17 @@ SUFFIXES = [".csv", ".csv.gz", ".xlsx"]
 
 
 def same(ours, theirs):
-    pd.testing.assert_frame_equal(ours, theirs, check_exact=True, check_index_type=False, check_column_type=False)
+    pd.testing.assert_frame_equal(
+        ours, theirs, check_exact=True, check_index_type=False, check_column_type=False
+    )
 
 
 def assert_same_data(ours, theirs):
-    assert type(ours) is type(theirs) and ours.about == theirs.about and ours.has_counts == theirs.has_counts
+    assert (
+        type(ours) is type(theirs)
+        and ours.about == theirs.about
+        and ours.has_counts == theirs.has_counts
+    )
     same(ours.rates, theirs.rates)
     if ours.has_counts:
         same(ours.events, theirs.events)
@@ -29,10 +35,27 @@ def assert_same_data(ours, theirs):
 
 
 def examples():
-    denmark, usa = vn.load("denmark", "male").select(years=(2011, 2012)), vn.load("usa", "male").select(years=1950)
-    odd = {"name": '=A1&"é",\n;', "source": "@x", "notes": ("a\tb", "c"), "cohort": True, "period": 5}
-    births = vn.Fertility(denmark.deaths.mask(denmark.deaths < 5) / 3, denmark.exposure, **odd).select(ages=(10, 49))
-    return [denmark.close_at(90), usa, usa.close_at(100), vn.load("spain").select(years=(2020, 2021)), births]
+    denmark, usa = (
+        vn.load("denmark", "male").select(years=(2011, 2012)),
+        vn.load("usa", "male").select(years=1950),
+    )
+    odd = {
+        "name": '=A1&"é",\n;',
+        "source": "@x",
+        "notes": ("a\tb", "c"),
+        "cohort": True,
+        "period": 5,
+    }
+    births = vn.Fertility(
+        denmark.deaths.mask(denmark.deaths < 5) / 3, denmark.exposure, **odd
+    ).select(ages=(10, 49))
+    return [
+        denmark.close_at(90),
+        usa,
+        usa.close_at(100),
+        vn.load("spain").select(years=(2020, 2021)),
+        births,
+    ]
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -43,16 +66,30 @@ def test_data_come_back_exactly(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-@pytest.mark.parametrize("paths", [{"e0": [np.nan, 80 / 3], "gini_65": [0.1, np.nan]}, {}])
+@pytest.mark.parametrize(
+    "paths", [{"e0": [np.nan, 80 / 3], "gini_65": [0.1, np.nan]}, {}]
+)
 def test_forecasts_come_back_exactly(tmp_path, suffix, paths):
     data, path = examples()[0], tmp_path / f"forecast{suffix}"
-    rates = data.rates.reindex(columns=pd.Index(range(2011, 2015), name="year")).fillna(1 / 7)
+    rates = data.rates.reindex(columns=pd.Index(range(2011, 2015), name="year")).fillna(
+        1 / 7
+    )
     targets = pd.DataFrame(paths, pd.Index([2013, 2014], name="year"))
-    saved = ForecastTables(data, rates, rates / 3, targets, "by hand", {"lambdas": [1, 1e5], "order": np.int64(2)})
+    saved = ForecastTables(
+        data,
+        rates,
+        rates / 3,
+        targets,
+        "by hand",
+        {"lambdas": [1, 1e5], "order": np.int64(2)},
+    )
     saved.to_excel(path) if suffix == ".xlsx" else saved.to_csv(path)
     again = vn.read(path)
     assert_same_data(again.data, data)
-    assert (again.method, again.options) == ("by hand", {"lambdas": [1, 1e5], "order": 2})
+    assert (again.method, again.options) == (
+        "by hand",
+        {"lambdas": [1, 1e5], "order": 2},
+    )
     for name in ("rates", "unconstrained", "targets"):
         same(getattr(again, name), getattr(saved, name))
     same(vn.read_targets(path), targets)
@@ -62,19 +99,36 @@ def test_the_file_is_a_plain_table_too(tmp_path):
     data = examples()[0]
     data.to_csv(tmp_path / "data.csv")
     table = pd.read_csv(tmp_path / "data.csv")
-    pd.testing.assert_frame_equal(table.pivot(index="age", columns="year", values="rate"), data.rates)
+    pd.testing.assert_frame_equal(
+        table.pivot(index="age", columns="year", values="rate"), data.rates
+    )
     assert vn.read(table).about == data.about
-    same(vn.read(table.drop(columns="vitalnb").query("year == 2012")).deaths, data.deaths[[2012]])
+    same(
+        vn.read(table.drop(columns="vitalnb").query("year == 2012")).deaths,
+        data.deaths[[2012]],
+    )
 
 
-VERSION_1 = Path(__file__).parent / "samples" / "forecast_v1.csv"  # frozen: never write it again
+VERSION_1 = (
+    Path(__file__).parent / "samples" / "forecast_v1.csv"
+)  # frozen: never write it again
 
 
 def test_version_1_opens():
     saved = vn.read(VERSION_1)
-    assert (saved.data.name, saved.data.sex, saved.method, saved.options) == ("Atlantis", "female", "by hand", {"k": 2})
-    assert saved.data.deaths[2000].tolist() == [10, 40] and saved.data.missing.to_numpy().tolist() == [[1, 2001]]
-    assert saved.rates[2002].tolist() == [0.05, 0.05] and saved.unconstrained[2002].tolist() == [0.1, 0.1]
+    assert (saved.data.name, saved.data.sex, saved.method, saved.options) == (
+        "Atlantis",
+        "female",
+        "by hand",
+        {"k": 2},
+    )
+    assert saved.data.deaths[2000].tolist() == [
+        10,
+        40,
+    ] and saved.data.missing.to_numpy().tolist() == [[1, 2001]]
+    assert saved.rates[2002].tolist() == [0.05, 0.05] and saved.unconstrained[
+        2002
+    ].tolist() == [0.1, 0.1]
     assert saved.targets.to_dict() == {"e0": {2002: 20}}
 
 
@@ -90,7 +144,9 @@ def test_a_later_version_or_a_damaged_file_is_refused():
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, suffix):
     def fail(_, target, **options):
-        Path(target if isinstance(target, str | Path) else target.name).write_text("half")
+        Path(target if isinstance(target, str | Path) else target.name).write_text(
+            "half"
+        )
         raise OSError("No space left on device")
 
     path = tmp_path / f"data{suffix}"
@@ -106,9 +162,15 @@ def test_labels_stay_text(tmp_path):
     table = pd.DataFrame({"=cmd": ["=1+1", "-2+3"], "value": [-1.5, 2.0]})
     vn.write(table, tmp_path / "table.csv")
     vn.write(table, tmp_path / "table.xlsx")
-    assert (tmp_path / "table.csv").read_text() == "'=cmd,value\n'=1+1,-1.5\n'-2+3,2.0\n"
+    assert (
+        tmp_path / "table.csv"
+    ).read_text() == "'=cmd,value\n'=1+1,-1.5\n'-2+3,2.0\n"
     cells = list(load_workbook(tmp_path / "table.xlsx").active["A"])
-    assert [(cell.value, cell.data_type) for cell in cells] == [("=cmd", "s"), ("=1+1", "s"), ("-2+3", "s")]
+    assert [(cell.value, cell.data_type) for cell in cells] == [
+        ("=cmd", "s"),
+        ("=1+1", "s"),
+        ("-2+3", "s"),
+    ]
 
 
 def test_bad_destinations(tmp_path):

@@ -9,7 +9,12 @@ from scipy.integrate import quad
 import vitalnb as vn
 
 GOMPERTZ = vn.Gompertz(a=2e-5, b=0.1)
-LAWS = [GOMPERTZ, vn.GompertzMakeham(2e-5, 0.1, 1e-3), vn.Siler(0.1, 1, 1e-3, 2e-5, 0.1), vn.Hyperbolic(0.5, 90)]
+LAWS = [
+    GOMPERTZ,
+    vn.GompertzMakeham(2e-5, 0.1, 1e-3),
+    vn.Siler(0.1, 1, 1e-3, 2e-5, 0.1),
+    vn.Hyperbolic(0.5, 90),
+]
 
 
 def test_gompertz_check_values():
@@ -20,14 +25,23 @@ def test_gompertz_check_values():
 @given(k=st.floats(0.05, 30), omega=st.floats(0.5, 500), share=st.floats(0, 0.95))
 def test_hyperbolic_closed_forms_match_quadrature(k, omega, share):
     closed, blind = vn.Hyperbolic(k, omega), vn.Hazard(lambda x: k / (omega - x), omega)
-    assert np.allclose(vn.summarize(closed, age=share * omega), vn.summarize(blind, age=share * omega), 1e-8, 0)
+    assert np.allclose(
+        vn.summarize(closed, age=share * omega),
+        vn.summarize(blind, age=share * omega),
+        1e-8,
+        0,
+    )
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
 def test_curves_agree_with_scipy(law):
     end = min(law.omega, 140)
-    assert law.survival(70) == pytest.approx(np.exp(-quad(law.hazard, 0, 70)[0]), rel=1e-9)
-    assert law.ex(70) == pytest.approx(quad(law.survival, 70, end)[0] / law.survival(70), rel=1e-8)
+    assert law.survival(70) == pytest.approx(
+        np.exp(-quad(law.hazard, 0, 70)[0]), rel=1e-9
+    )
+    assert law.ex(70) == pytest.approx(
+        quad(law.survival, 70, end)[0] / law.survival(70), rel=1e-8
+    )
     assert quad(law.density, 0, 70)[0] == pytest.approx(1 - law.survival(70), rel=1e-9)
     assert law.ex(np.ones((2, 3))).shape == (2, 3)
 
@@ -43,7 +57,12 @@ def test_life_table_adds_up(law, ages):
 
 def test_extreme_ages_and_scales():
     assert GOMPERTZ.ex(200) == pytest.approx(1 / GOMPERTZ.hazard(200), rel=1e-4)
-    assert GOMPERTZ.survival(1e4) == GOMPERTZ.density(1e4) == vn.Hyperbolic(2).survival(100) == 0
+    assert (
+        GOMPERTZ.survival(1e4)
+        == GOMPERTZ.density(1e4)
+        == vn.Hyperbolic(2).survival(100)
+        == 0
+    )
     for scale in (1e-3, 1e3):
         stretched = vn.Gompertz(2e-5 / scale, 0.1 / scale)
         assert vn.threshold_age(stretched) == pytest.approx(75.351359 * scale, rel=1e-7)
@@ -52,14 +71,22 @@ def test_extreme_ages_and_scales():
 def test_a_hazard_may_be_constant_scalar_or_cut_off():
     assert vn.Hazard(lambda x: 0.1).ex(5) == pytest.approx(10)
     assert vn.Hazard(lambda x: 0.0 if x < 20 else 0.1).ex(0) == pytest.approx(30)
-    assert vn.Hazard(lambda x: 2e-5 * math.exp(0.1 * x)).ex(0) == pytest.approx(79.417657)
-    assert vn.Hazard(lambda x: 0.1, omega=10).ex(0) == pytest.approx(10 * (1 - math.exp(-1)))
+    assert vn.Hazard(lambda x: 2e-5 * math.exp(0.1 * x)).ex(0) == pytest.approx(
+        79.417657
+    )
+    assert vn.Hazard(lambda x: 0.1, omega=10).ex(0) == pytest.approx(
+        10 * (1 - math.exp(-1))
+    )
 
 
 def test_own_measure_of_a_law():
-    survival = vn.Measure("to_70", lambda table: table.lx[np.searchsorted(table.ages, 70)])
+    survival = vn.Measure(
+        "to_70", lambda table: table.lx[np.searchsorted(table.ages, 70)]
+    )
     expected = GOMPERTZ.survival(70) / GOMPERTZ.survival(40)
-    assert vn.summarize(GOMPERTZ, survival, age=40).item() == pytest.approx(expected, rel=1e-6)
+    assert vn.summarize(GOMPERTZ, survival, age=40).item() == pytest.approx(
+        expected, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(

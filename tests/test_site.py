@@ -13,7 +13,9 @@ import vitalnb as vn
 # ruff: noqa: F811
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "_site"
-pytestmark = pytest.mark.skipif(not (SITE / "index.html").exists(), reason="the site is not built; run make docs")
+pytestmark = pytest.mark.skipif(
+    not (SITE / "index.html").exists(), reason="the site is not built; run make docs"
+)
 PHONE = {"width": 375, "height": 740}
 
 
@@ -22,21 +24,35 @@ def address(tmp_path_factory):
     """The site one folder below the server's root, as on GitHub Pages."""
     port, folder = free_port(), tmp_path_factory.mktemp("server")
     (folder / "project").symlink_to(SITE)
-    with server([sys.executable, "-m", "http.server", str(port), "--bind", HOST], port, folder) as root:
+    with server(
+        [sys.executable, "-m", "http.server", str(port), "--bind", HOST], port, folder
+    ) as root:
         yield f"{root}/project/"
 
 
 def read(name):
-    return pytest.importorskip("bs4").BeautifulSoup((SITE / name).read_text(encoding="utf-8"), "html.parser")
+    return pytest.importorskip("bs4").BeautifulSoup(
+        (SITE / name).read_text(encoding="utf-8"), "html.parser"
+    )
 
 
 def test_every_notebook_page_and_public_name_is_there():
-    notebooks = [path.relative_to(ROOT / "nbs") for path in (ROOT / "nbs").glob("**/*.ipynb")]
-    names = [path.with_suffix(".html").as_posix() for path in notebooks if ".ipynb_checkpoints" not in path.parts]
+    notebooks = [
+        path.relative_to(ROOT / "nbs") for path in (ROOT / "nbs").glob("**/*.ipynb")
+    ]
+    names = [
+        path.with_suffix(".html").as_posix()
+        for path in notebooks
+        if ".ipynb_checkpoints" not in path.parts
+    ]
     names += [f"{path.stem}.html" for path in (ROOT / "docs").glob("*.md")]
     listed = {link["href"] for link in read("index.html").select(".sidebar-tree a")}
     assert set(names) - listed == {"index.html"}
-    public = {f"vn.{name}" for part in (vn.core, vn.io, vn.forecasting, vn.inequality) for name in part.__all__}
+    public = {
+        f"vn.{name}"
+        for part in (vn.core, vn.io, vn.forecasting, vn.inequality)
+        for name in part.__all__
+    }
     assert public <= {link.text for link in read("api/index.html").select("dt a")}
 
 
@@ -67,12 +83,19 @@ def test_every_page_on_a_phone_has_its_maths_and_links_and_asks_no_other_host(br
     page, address = browser.new_page(viewport=PHONE, offline=True), SITE.as_uri() + "/"
     found, asked, errors = {}, set(), []
     page.on("request", lambda request: asked.add(request.url))
-    page.on("requestfailed", lambda request: "ABORTED" in request.failure or errors.append(request.url))
+    page.on(
+        "requestfailed",
+        lambda request: "ABORTED" in request.failure or errors.append(request.url),
+    )
     page.on("pageerror", lambda error: errors.append(str(error)))
-    for name in sorted(path.relative_to(SITE).as_posix() for path in SITE.rglob("*.html")):
+    for name in sorted(
+        path.relative_to(SITE).as_posix() for path in SITE.rglob("*.html")
+    ):
         page.goto(address + name)
         found[name] = page.evaluate(SURVEY)
-    assert {name: survey["faults"] for name, survey in found.items() if survey["faults"]} == {}
+    assert {
+        name: survey["faults"] for name, survey in found.items() if survey["faults"]
+    } == {}
     assert found["core/measures.html"]["formulas"] > 10
     assert [url for url in asked if not url.startswith(address)] == errors == []
 
@@ -80,14 +103,21 @@ def test_every_page_on_a_phone_has_its_maths_and_links_and_asks_no_other_host(br
     for name, survey in found.items():
         for link in (link for link in survey["links"] if link.startswith("file:")):
             target = urlsplit(link.removeprefix(address))
-            anchored = not target.fragment or unquote(target.fragment) in found.get(target.path, {}).get("ids", ())
-            if not (link.startswith(address) and (SITE / unquote(target.path)).is_file() and anchored):
+            anchored = not target.fragment or unquote(target.fragment) in found.get(
+                target.path, {}
+            ).get("ids", ())
+            if not (
+                link.startswith(address)
+                and (SITE / unquote(target.path)).is_file()
+                and anchored
+            ):
                 broken.append((name, link))
     assert broken == []
 
 
 @pytest.mark.parametrize(
-    ("words", "wanted"), [("threshold age", "lessons/3_threshold_age.html"), ("close_at", "api/core.html")]
+    ("words", "wanted"),
+    [("threshold age", "lessons/3_threshold_age.html"), ("close_at", "api/core.html")],
 )
 def test_search_finds_lessons_and_methods(page, address, words, wanted):
     page.goto(address + "index.html")
@@ -101,15 +131,27 @@ def test_search_finds_lessons_and_methods(page, address, words, wanted):
 
 def test_the_static_threshold_explorer_says_what_the_live_one_does(page, address):
     page.goto(address + "explorers.html")
-    static, live = page.locator(".explorer").first, vn.explore.threshold_age(vn.load("usa", sex="female"))
+    static, live = (
+        page.locator(".explorer").first,
+        vn.explore.threshold_age(vn.load("usa", sex="female")),
+    )
     pictures = set()
-    for key, year, band, verdict in (("Home", 1900, (0, 20), "more equal"), ("End", 2017, (90, 115), "less equal")):
+    for key, year, band, verdict in (
+        ("Home", 1900, (0, 20), "more equal"),
+        ("End", 2017, (90, 115), "less equal"),
+    ):
         static.get_by_label("Year", exact=True).press(key)
         static.get_by_label("Ages of the cut").press(key)
         live.set(year=year, band=band)
-        assert static.locator(".vn-sentence").inner_text() == live.sentence and verdict in live.sentence
+        assert (
+            static.locator(".vn-sentence").inner_text() == live.sentence
+            and verdict in live.sentence
+        )
         picture = static.locator("img").first
-        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+        assert (
+            picture.evaluate("image => image.decode().then(() => image.naturalWidth)")
+            > 0
+        )
         pictures.add(picture.get_attribute("src"))
     assert len(pictures) == 2
     screenshot(static, "site_threshold")
@@ -124,19 +166,36 @@ def test_the_static_moments_explorer_fits_its_controls_to_the_population(page, a
     assert "collapses to one term" in static.inner_text()
     assert not static.get_by_label("Year", exact=True).is_visible()
     plan = json.loads(static.get_attribute("data-plan"))
-    assert all((SITE / "lessons" / plan["folder"] / frame["picture"]).is_file() for frame in plan["frames"])
+    assert all(
+        (SITE / "lessons" / plan["folder"] / frame["picture"]).is_file()
+        for frame in plan["frames"]
+    )
 
 
-@pytest.mark.parametrize("lesson", sorted(path.stem for path in (ROOT / "nbs" / "lessons").glob("[0-9]*.ipynb")))
+@pytest.mark.parametrize(
+    "lesson",
+    sorted(path.stem for path in (ROOT / "nbs" / "lessons").glob("[0-9]*.ipynb")),
+)
 def test_each_exercise_is_in_view_and_its_solution_folded(lesson):
     article = read(f"lessons/{lesson}.html").article
-    exercises = [title for title in article.select("h3") if title.text.startswith("Exercise")]
-    assert len(exercises) >= 3 and not any(title.find_parent("details") for title in exercises)
-    assert all(len(title.parent.select("details.solution:not([open])")) == 1 for title in exercises)
+    exercises = [
+        title for title in article.select("h3") if title.text.startswith("Exercise")
+    ]
+    assert len(exercises) >= 3 and not any(
+        title.find_parent("details") for title in exercises
+    )
+    assert all(
+        len(title.parent.select("details.solution:not([open])")) == 1
+        for title in exercises
+    )
     assert article.select(".explorer")
 
 
 def test_reproductions_show_stored_results_and_name_their_files():
     for path in (ROOT / "nbs" / "papers").glob("*.ipynb"):
         article = read(f"papers/{path.stem}.html").article
-        assert article.select(".cell_output img") and "VITALNB_DATA" in article.text and ".txt" in article.text
+        assert (
+            article.select(".cell_output img")
+            and "VITALNB_DATA" in article.text
+            and ".txt" in article.text
+        )

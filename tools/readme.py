@@ -24,7 +24,11 @@ def render(notebook: dict) -> dict[str, bytes]:
         if "hide" in directives:
             continue
         if cell["cell_type"] == "markdown":
-            parts.append(_RELATIVE_LINK.sub(lambda link: posixpath.normpath(f"nbs/{link[0]}"), source.strip()))
+            parts.append(
+                _RELATIVE_LINK.sub(
+                    lambda link: posixpath.normpath(f"nbs/{link[0]}"), source.strip()
+                )
+            )
             continue
         if "echo: false" not in directives:
             parts.append(f"```python\n{_DIRECTIVE.sub('', source).strip()}\n```")
@@ -34,9 +38,15 @@ def render(notebook: dict) -> dict[str, bytes]:
                 parts.append(f"```text\n{''.join(data['text/plain']).rstrip()}\n```")
                 continue
             if files:
-                raise SystemExit("nbs/index.ipynb has two figures; the README takes one.")
+                raise SystemExit(
+                    "nbs/index.ipynb has two figures; the README takes one."
+                )
             files[FIGURE] = base64.b64decode("".join(data["image/png"]))
-            words = [line.removeprefix("fig-alt:").strip() for line in directives if line.startswith("fig-alt:")]
+            words = [
+                line.removeprefix("fig-alt:").strip()
+                for line in directives
+                if line.startswith("fig-alt:")
+            ]
             parts.append(f"![{' '.join(words)}]({FIGURE})")
     return files | {"README.md": ("\n\n".join(parts) + "\n").encode()}
 
@@ -45,12 +55,22 @@ def main(arguments: list[str] | None = None, root: Path = ROOT) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true")
     check = parser.parse_args(arguments).check
-    files = render(json.loads((root / "nbs" / "index.ipynb").read_text(encoding="utf-8")))
-    stale = [name for name, data in files.items() if not (root / name).exists() or (root / name).read_bytes() != data]
+    files = render(
+        json.loads((root / "nbs" / "index.ipynb").read_text(encoding="utf-8"))
+    )
+    stale = [
+        name
+        for name, data in files.items()
+        if not (root / name).exists() or (root / name).read_bytes() != data
+    ]
     for name in stale:
         if not check:
             (root / name).write_bytes(files[name])
-        print(f"{name}: differs from nbs/index.ipynb; run make readme" if check else f"wrote {name}")
+        print(
+            f"{name}: differs from nbs/index.ipynb; run make readme"
+            if check
+            else f"wrote {name}"
+        )
     return int(check and bool(stale))
 
 

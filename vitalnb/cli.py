@@ -24,7 +24,9 @@ from .core.tidy import replacing
 # %% ../nbs/cli.ipynb #e04dff35
 def _span(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"(\d+)(?:[-:](\d+))?", text)):
-        raise argparse.ArgumentTypeError(f"give FIRST-LAST, such as 1960-2014, not {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"give FIRST-LAST, such as 1960-2014, not {text!r}"
+        )
     return int(found[1]), int(found[2] or found[1])
 
 
@@ -39,11 +41,15 @@ def _target(text: str) -> tuple[str, Any]:
     name, value = _pair(text)
     try:
         if ":" in value:
-            years, values = zip(*(anchor.split(":") for anchor in value.split(",")), strict=True)
+            years, values = zip(
+                *(anchor.split(":") for anchor in value.split(",")), strict=True
+            )
             return name, pd.Series(map(float, values), years)
         return name, value if value.isalpha() else float(value)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"give e0=88, e0=2030:85,2050:88 or e0=arima, not {text!r}") from None
+        raise argparse.ArgumentTypeError(
+            f"give e0=88, e0=2030:85,2050:88 or e0=arima, not {text!r}"
+        ) from None
 
 # %% ../nbs/cli.ipynb #52be3792
 _READING = {
@@ -61,51 +67,154 @@ _READING = {
 
 def _data_arguments(parser: argparse.ArgumentParser, default: str | None) -> None:
     group = parser.add_argument_group("data")
-    group.add_argument("data", metavar="DATA", nargs="?" if default else None, help="a file, or bundled data's name")
+    group.add_argument(
+        "data",
+        metavar="DATA",
+        nargs="?" if default else None,
+        help="a file, or bundled data's name",
+    )
     for name, text in _READING.items():
         group.add_argument(f"--{name}", help=text)
-    group.add_argument("--tfr-file", dest="tfr", metavar="FILE", help="the totals for a file of percentages by age")
+    group.add_argument(
+        "--tfr-file",
+        dest="tfr",
+        metavar="FILE",
+        help="the totals for a file of percentages by age",
+    )
     group.add_argument("--per", type=float, help="the unit of rates, such as 1000")
-    group.add_argument("--grouped", action="store_true", help="take age groups where a file has single ages too")
-    group.add_argument("--columns", type=_pair, action="append", metavar="HEADING=ROLE", help="such as Tote=deaths")
-    group.add_argument("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only these rows")
-    group.add_argument("--ages", type=_span, metavar="FIRST-LAST", help="cut to these ages")
-    group.add_argument("--years", type=_span, metavar="FIRST-LAST", help="cut to these years")
-    group.add_argument("--close-at", type=int, metavar="AGE", help="pool this age and over")
+    group.add_argument(
+        "--grouped",
+        action="store_true",
+        help="take age groups where a file has single ages too",
+    )
+    group.add_argument(
+        "--columns",
+        type=_pair,
+        action="append",
+        metavar="HEADING=ROLE",
+        help="such as Tote=deaths",
+    )
+    group.add_argument(
+        "--where",
+        type=_pair,
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep only these rows",
+    )
+    group.add_argument(
+        "--ages", type=_span, metavar="FIRST-LAST", help="cut to these ages"
+    )
+    group.add_argument(
+        "--years", type=_span, metavar="FIRST-LAST", help="cut to these years"
+    )
+    group.add_argument(
+        "--close-at", type=int, metavar="AGE", help="pool this age and over"
+    )
 
 # %% ../nbs/cli.ipynb #a535c6da
 def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
     _data_arguments(parser, "denmark")
     add = parser.add_argument_group("forecast").add_argument
-    add("--out", type=Path, default=Path("out"), metavar="DIR", help="the folder for the results (default: out)")
-    add("--targets", metavar="FILE", help="a table of future year by measure, or a UN projection")
-    add("--targets-population", metavar="NAME", help="its population, if named otherwise than in DATA")
-    add("--targets-from", type=int, metavar="YEAR", help="skip its years and periods that start earlier")
-    add("--target", type=_target, action="append", metavar="MEASURE=...", help="e0=88, e0=2030:85,2050:88 or e0=arima")
-    add("--until", type=int, metavar="YEAR", help="the last year (default: that of the targets, or 2050)")
-    add("--method", choices=["default", "paper"], help="paper: Camarda and Aburto's own conventions")
-    add("--smoothing", type=float, nargs=2, metavar=("AGE", "TIME"), help="penalty weights (default: from the data)")
-    add("--exclude", type=int, nargs="+", default=(), metavar="YEAR", help="observed years to leave out")
+    add(
+        "--out",
+        type=Path,
+        default=Path("out"),
+        metavar="DIR",
+        help="the folder for the results (default: out)",
+    )
+    add(
+        "--targets",
+        metavar="FILE",
+        help="a table of future year by measure, or a UN projection",
+    )
+    add(
+        "--targets-population",
+        metavar="NAME",
+        help="its population, if named otherwise than in DATA",
+    )
+    add(
+        "--targets-from",
+        type=int,
+        metavar="YEAR",
+        help="skip its years and periods that start earlier",
+    )
+    add(
+        "--target",
+        type=_target,
+        action="append",
+        metavar="MEASURE=...",
+        help="e0=88, e0=2030:85,2050:88 or e0=arima",
+    )
+    add(
+        "--until",
+        type=int,
+        metavar="YEAR",
+        help="the last year (default: that of the targets, or 2050)",
+    )
+    add(
+        "--method",
+        choices=["default", "paper"],
+        help="paper: Camarda and Aburto's own conventions",
+    )
+    add(
+        "--smoothing",
+        type=float,
+        nargs=2,
+        metavar=("AGE", "TIME"),
+        help="penalty weights (default: from the data)",
+    )
+    add(
+        "--exclude",
+        type=int,
+        nargs="+",
+        default=(),
+        metavar="YEAR",
+        help="observed years to leave out",
+    )
 
 # %% ../nbs/cli.ipynb #370d2895
 def _open(args: argparse.Namespace) -> Any:
-    options = {name: value for name in (*_READING, "tfr", "per", "grouped") if (value := getattr(args, name))}
-    options |= {name: dict(pairs) for name in ("columns", "where") if (pairs := getattr(args, name))}
+    options = {
+        name: value
+        for name in (*_READING, "tfr", "per", "grouped")
+        if (value := getattr(args, name))
+    }
+    options |= {
+        name: dict(pairs)
+        for name in ("columns", "where")
+        if (pairs := getattr(args, name))
+    }
     name = args.data or "denmark"
     if args.data and (Path(name).is_file() or name.lower() not in vn.datasets().index):
         found = vn.read(name, **options)
-    elif unused := set(options) - {"sex"} - ({"population", "variant"} if getattr(args, "targets", None) else set()):
-        raise vn.DataError(f"--{min(unused)} is for a data file, but {name!r} is bundled. Name your file first.")
+    elif (
+        unused := set(options)
+        - {"sex"}
+        - ({"population", "variant"} if getattr(args, "targets", None) else set())
+    ):
+        raise vn.DataError(
+            f"--{min(unused)} is for a data file, but {name!r} is bundled. Name your file first."
+        )
     else:
         found = vn.load(name, sex=args.sex or (None if args.data else "female"))
     if args.close_at is not None:
         found = as_data(found).close_at(args.close_at)
-    return as_data(found).select(args.ages, args.years) if args.ages or args.years else found
+    return (
+        as_data(found).select(args.ages, args.years)
+        if args.ages or args.years
+        else found
+    )
 
 # %% ../nbs/cli.ipynb #61190d60
 def _targets_table(args: argparse.Namespace, data: Rates) -> pd.DataFrame:
     """The targets in the file. If it has several populations and none was picked, those of the data's own."""
-    read = partial(vn.read_targets, args.targets, sex=data.sex, variant=args.variant, kind=data.kind)
+    read = partial(
+        vn.read_targets,
+        args.targets,
+        sex=data.sex,
+        variant=args.variant,
+        kind=data.kind,
+    )
     try:
         return read(population=args.targets_population or args.population)
     except vn.DataError as error:
@@ -121,7 +230,9 @@ def _targets(args: argparse.Namespace, data: Rates) -> dict[str, Any] | None:
         starts = table.index.astype(str).str.extract(r"(\d+)", expand=False).astype(int)
         pairs += table[starts >= (args.targets_from or 0)].items()
     if len(dict(pairs)) < len(pairs):
-        raise vn.TargetError(f"A measure has two sets of targets: {', '.join(name for name, _ in pairs)}.")
+        raise vn.TargetError(
+            f"A measure has two sets of targets: {', '.join(name for name, _ in pairs)}."
+        )
     return dict(pairs) or None
 
 # %% ../nbs/cli.ipynb #a350a4f2
@@ -131,10 +242,19 @@ def _save(fc: vn.Forecast, args: argparse.Namespace) -> None:
     from vitalnb.viz.forecasts import population
     from vitalnb.viz.style import plain, styled
 
-    paths = [args.out / name for name in ("rates.csv", "measures.csv", "forecast.csv", "forecast.png")]
-    inputs = {Path(name).resolve() for name in (args.data, args.exposure, args.targets, args.tfr) if name}
+    paths = [
+        args.out / name
+        for name in ("rates.csv", "measures.csv", "forecast.csv", "forecast.png")
+    ]
+    inputs = {
+        Path(name).resolve()
+        for name in (args.data, args.exposure, args.targets, args.tfr)
+        if name
+    }
     if clashes := [path for path in paths if path.resolve() in inputs]:
-        raise vn.DataError(f"The results would overwrite your input {clashes[0]}. Choose another --out.")
+        raise vn.DataError(
+            f"The results would overwrite your input {clashes[0]}. Choose another --out."
+        )
     figure = Figure(figsize=(9.5, 6.4), layout="constrained")
     fc.plot(styled(figure.subplots)(2, 2))
     figure.suptitle(plain(population(fc.data)))
@@ -154,7 +274,14 @@ def _forecast(args: argparse.Namespace) -> None:
     targets = _targets(args, data)
     dated = any(isinstance(given, pd.Series) for given in (targets or {}).values())
     until = args.until or (None if dated or data.years[-1] >= 2050 else 2050)
-    fc = vn.forecast(data, targets, until=until, method=args.method, smoothing=args.smoothing, exclude=args.exclude)
+    fc = vn.forecast(
+        data,
+        targets,
+        until=until,
+        method=args.method,
+        smoothing=args.smoothing,
+        exclude=args.exclude,
+    )
     future, summary = fc.targets.index, fc.summary()
     shown = sorted({future[0] - 1, future[0], *future[future % 10 == 0], future[-1]})
     print(fc, "", summary.loc[shown].round(3).to_string(), sep="\n")
@@ -165,7 +292,9 @@ def _read(args: argparse.Namespace) -> None:
     found = _open(args)
     if not isinstance(found, pd.DataFrame):
         print(found, end="\n\n")
-        found = found.summary() if isinstance(found, vn.Forecast) else vn.summarize(found)
+        found = (
+            found.summary() if isinstance(found, vn.Forecast) else vn.summarize(found)
+        )
     print(found.round(4).to_string(max_rows=12))
 
 
@@ -192,24 +321,43 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(run: Any, text: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(run.__name__.lstrip("_"), help=text, description=text, allow_abbrev=False)
+        sub = commands.add_parser(
+            run.__name__.lstrip("_"), help=text, description=text, allow_abbrev=False
+        )
         sub.set_defaults(run=run)
         return sub
 
-    _forecast_arguments(command(_forecast, "forecast rates that meet targets; by default Danish women, to 2050"))
+    _forecast_arguments(
+        command(
+            _forecast,
+            "forecast rates that meet targets; by default Danish women, to 2050",
+        )
+    )
     _data_arguments(command(_read, "say what a file holds"), None)
     command(_datasets, "list the bundled data")
     explore = command(_explore, "serve the explorers on 127.0.0.1")
     explore.add_argument("--port", type=int, help="by default the first free one")
-    explore.add_argument("--no-browser", action="store_true", help="print the address, and open no browser")
-    explore.add_argument("--lab", action="store_true", help="open them in JupyterLab instead")
-    lessons = command(_lessons, "copy the course; files that exist are left as they are")
+    explore.add_argument(
+        "--no-browser",
+        action="store_true",
+        help="print the address, and open no browser",
+    )
+    explore.add_argument(
+        "--lab", action="store_true", help="open them in JupyterLab instead"
+    )
+    lessons = command(
+        _lessons, "copy the course; files that exist are left as they are"
+    )
     lessons.add_argument("folder", metavar="DIR", help="where to put the notebooks")
-    lessons.add_argument("--solutions", action="store_true", help="include the worked solutions")
+    lessons.add_argument(
+        "--solutions", action="store_true", help="include the worked solutions"
+    )
     return parser
 
 # %% ../nbs/cli.ipynb #39e46335
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show_warning(
+    message: Warning | str, category: type[Warning], *_: Any, **__: Any
+) -> None:
     if not issubclass(category, DeprecationWarning):  # those are for programmers
         print(f"vitalnb: warning: {message}", file=sys.stderr)
 

@@ -27,7 +27,9 @@ def _notebooks() -> Path:
     for root in (package / "data" / "notebooks", package.parent / "nbs"):
         if any(root.glob("lessons/*.ipynb")):
             return root
-    raise FileNotFoundError(f"The lessons are missing from the installation in {package}. Install vitalnb again.")
+    raise FileNotFoundError(
+        f"The lessons are missing from the installation in {package}. Install vitalnb again."
+    )
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -38,14 +40,18 @@ _SOLUTION = r"\*\*Solution\.\*\*\s*"
 
 
 def _opens_with(cell: Cell, pattern: str) -> bool:
-    return cell["cell_type"] == "markdown" and bool(re.match(pattern, "".join(cell["source"])))
+    return cell["cell_type"] == "markdown" and bool(
+        re.match(pattern, "".join(cell["source"]))
+    )
 
 
 def _marked(cells: list[Cell]) -> Iterator[tuple[Cell, bool]]:
     """Each cell, and whether it is part of a solution."""
     inside = False
     for cell in cells:
-        inside = _opens_with(cell, _SOLUTION) or (inside and not _opens_with(cell, r"#+ "))
+        inside = _opens_with(cell, _SOLUTION) or (
+            inside and not _opens_with(cell, r"#+ ")
+        )
         yield cell, inside
 
 # %% ../nbs/course.ipynb #f5d0feb1
@@ -53,7 +59,10 @@ def _folded(cells: list[Cell]) -> list[Cell]:
     cells = deepcopy(cells)
     for cell, inside in _marked(cells):
         if inside and cell["cell_type"] == "code":
-            cell["metadata"] |= {"collapsed": True, "jupyter": {"outputs_hidden": True, "source_hidden": True}}
+            cell["metadata"] |= {
+                "collapsed": True,
+                "jupyter": {"outputs_hidden": True, "source_hidden": True},
+            }
         elif inside:
             cell["metadata"] |= {"jupyter": {"source_hidden": True}}
         for output in cell.get("outputs", []):
@@ -70,22 +79,37 @@ def fold_lessons(folder: str | os.PathLike[str]) -> None:
     for path in Path(folder).glob("*.ipynb"):
         notebook = _read(path)
         if (cells := _folded(notebook["cells"])) != notebook["cells"]:
-            path.write_text(_text(notebook | {"cells": cells}), encoding="utf-8", newline="\n")
+            path.write_text(
+                _text(notebook | {"cells": cells}), encoding="utf-8", newline="\n"
+            )
 
 # %% ../nbs/course.ipynb #063b7572
 def _under_headings(cells: list[Cell]) -> list[Cell]:
-    heading = {"cell_type": "markdown", "metadata": {"jp-MarkdownHeadingCollapsed": True}, "source": ["#### Solution"]}
+    heading = {
+        "cell_type": "markdown",
+        "metadata": {"jp-MarkdownHeadingCollapsed": True},
+        "source": ["#### Solution"],
+    }
     kept = []
     for cell, inside in _marked(cells):
         if _opens_with(cell, _SOLUTION):
             kept.append(heading | {"id": f"{cell['id']}-heading"})
-            cell = cell | {"source": re.sub(_SOLUTION, "", "".join(cell["source"]), count=1).splitlines(keepends=True)}
+            cell = cell | {
+                "source": re.sub(
+                    _SOLUTION, "", "".join(cell["source"]), count=1
+                ).splitlines(keepends=True)
+            }
         kept.append(cell | {"metadata": {}} if inside else cell)
     return kept
 
 # %% ../nbs/course.ipynb #94b8c327
 def _unsolved(cells: list[Cell]) -> list[Cell]:
-    blank = {"cell_type": "code", "execution_count": None, "outputs": [], "source": ["# Your answer"]}
+    blank = {
+        "cell_type": "code",
+        "execution_count": None,
+        "outputs": [],
+        "source": ["# Your answer"],
+    }
     kept, before = [], False
     for cell, inside in _marked(cells):
         if not (inside and before):
@@ -102,14 +126,20 @@ def _target(name: str, link: re.Match[str]) -> str:
 
 
 def _place(name: str) -> str:
-    return name.removeprefix("lessons/") if name.startswith("lessons/") else f"library/{name}"
+    return (
+        name.removeprefix("lessons/")
+        if name.startswith("lessons/")
+        else f"library/{name}"
+    )
 
 
 def _relinked(text: str, name: str, copied: Collection[str]) -> str:
     def moved(link: re.Match[str]) -> str:
         if (target := _target(name, link)) not in copied:
             return link[1]
-        path = posixpath.relpath(f"/{_place(target)}", posixpath.dirname(f"/{_place(name)}"))
+        path = posixpath.relpath(
+            f"/{_place(target)}", posixpath.dirname(f"/{_place(name)}")
+        )
         return f"[{link[1]}]({path}{link[3] or ''})"
 
     return _LINK.sub(moved, text)
@@ -122,14 +152,31 @@ def _prose(notebook: dict[str, Any]) -> list[Cell]:
 def _course(solutions: bool) -> dict[str, dict[str, Any]]:
     """The notebooks to hand out, by their place in the copy."""
     root = _notebooks()
-    found = {f"lessons/{path.name}": _read(path) for path in sorted(root.glob("lessons/*.ipynb"))}
-    texts = [(name, "".join(cell["source"])) for name, lesson in found.items() for cell in _prose(lesson)]
-    cited = {_target(name, link) for name, text in texts for link in _LINK.finditer(text)}
-    found |= {name: _read(root / name) for name in sorted(cited - set(found)) if name.endswith(".ipynb")}
+    found = {
+        f"lessons/{path.name}": _read(path)
+        for path in sorted(root.glob("lessons/*.ipynb"))
+    }
+    texts = [
+        (name, "".join(cell["source"]))
+        for name, lesson in found.items()
+        for cell in _prose(lesson)
+    ]
+    cited = {
+        _target(name, link) for name, text in texts for link in _LINK.finditer(text)
+    }
+    found |= {
+        name: _read(root / name)
+        for name in sorted(cited - set(found))
+        if name.endswith(".ipynb")
+    }
     for name, notebook in found.items():
-        notebook["cells"] = (_under_headings if solutions else _unsolved)(_folded(notebook["cells"]))
+        notebook["cells"] = (_under_headings if solutions else _unsolved)(
+            _folded(notebook["cells"])
+        )
         for cell in _prose(notebook):
-            cell["source"] = _relinked("".join(cell["source"]), name, found).splitlines(keepends=True)
+            cell["source"] = _relinked("".join(cell["source"]), name, found).splitlines(
+                keepends=True
+            )
     return {_place(name): notebook for name, notebook in found.items()}
 
 # %% ../nbs/course.ipynb #d6eea8e2
@@ -157,25 +204,37 @@ class Copied:
     def _count(self, paths: tuple[Path, ...]) -> str:
         lessons = sum(path.parent == self.folder for path in paths)
         counts = {"lesson": lessons, "library notebook": len(paths) - lessons}
-        return " and ".join(f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count)
+        return " and ".join(
+            f"{count} {noun}{'s' * (count > 1)}"
+            for noun, count in counts.items()
+            if count
+        )
 
     def __str__(self) -> str:
         lines = [f"Wrote {self._count(self.written) or 'nothing'} in {self.folder}."]
         if self.kept:
-            lines.append(f"Left {self._count(self.kept)} untouched. For fresh copies, choose another folder.")
+            lines.append(
+                f"Left {self._count(self.kept)} untouched. For fresh copies, choose another folder."
+            )
         return "\n".join(lines)
 
 # %% ../nbs/course.ipynb #7c2ae0c6
 def copy_lessons(folder: str | os.PathLike[str], solutions: bool = False) -> Copied:
     """Copy the course into `folder`, by default without `solutions`. A file that exists is never overwritten."""
     home = Path(folder).expanduser()
-    notebooks = {home / place: notebook for place, notebook in _course(solutions).items()}
+    notebooks = {
+        home / place: notebook for place, notebook in _course(solutions).items()
+    }
     for parent in sorted({parent for path in notebooks for parent in path.parents}):
         if os.path.lexists(parent) and not parent.is_dir():
-            raise DataError(f"Cannot copy the lessons: {str(parent)!r} is not a folder. Choose another place.")
+            raise DataError(
+                f"Cannot copy the lessons: {str(parent)!r} is not a folder. Choose another place."
+            )
     written = []
     for path, notebook in notebooks.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         if _create(path, _text(notebook)):
             written.append(path)
-    return Copied(home, tuple(written), tuple(path for path in notebooks if path not in written))
+    return Copied(
+        home, tuple(written), tuple(path for path in notebooks if path not in written)
+    )

@@ -21,7 +21,9 @@ def _reviving(reader: Callable[P, Any]) -> Callable[P, Any]:
     @wraps(reader)
     def read(*args: P.args, **kwargs: P.kwargs) -> Any:
         found = reader(*args, **kwargs)
-        return Forecast.from_tables(found) if isinstance(found, ForecastTables) else found
+        return (
+            Forecast.from_tables(found) if isinstance(found, ForecastTables) else found
+        )
 
     return read
 

@@ -22,16 +22,39 @@ def fetch_katex(static: Path) -> list[str]:
     npm = shutil.which("npm")
     command = [npm, "pack", "--silent", "--prefer-offline", f"katex@{katex_version}"]
     with tempfile.TemporaryDirectory() as folder:
-        if npm is None or subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL).returncode:
-            cause = "npm could not fetch KaTeX's fonts" if npm else "npm, which fetches KaTeX's fonts, is not installed"
-            print(f"{cause}. Maths will be MathML, set in the reader's own fonts.", file=sys.stderr)
-            return ["-D", "katex_css_path=katex-math.css", "-D", 'katex_options=output: "mathml"']
+        if (
+            npm is None
+            or subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL).returncode
+        ):
+            cause = (
+                "npm could not fetch KaTeX's fonts"
+                if npm
+                else "npm, which fetches KaTeX's fonts, is not installed"
+            )
+            print(
+                f"{cause}. Maths will be MathML, set in the reader's own fonts.",
+                file=sys.stderr,
+            )
+            return [
+                "-D",
+                "katex_css_path=katex-math.css",
+                "-D",
+                'katex_options=output: "mathml"',
+            ]
         (static / "katex" / "fonts").mkdir(parents=True)
         with tarfile.open(next(Path(folder).glob("*.tgz"))) as archive:
             for member in archive:
                 name = Path(member.name).name
-                if member.name in ("package/LICENSE", "package/dist/katex.min.css") or name.endswith(".woff2"):
-                    target = static / "katex" / ("fonts" if name.endswith(".woff2") else "") / name
+                if member.name in (
+                    "package/LICENSE",
+                    "package/dist/katex.min.css",
+                ) or name.endswith(".woff2"):
+                    target = (
+                        static
+                        / "katex"
+                        / ("fonts" if name.endswith(".woff2") else "")
+                        / name
+                    )
                     target.write_bytes(archive.extractfile(member).read())
     return ["-D", "katex_css_path=katex/katex.min.css"]
 
@@ -45,7 +68,9 @@ def write_sources(source: Path) -> None:
     texts = {Path("api", name): text for name, text in reference_pages().items()}
     texts |= {place(path): markdown_page(path, frames) for path in ordered(DOCS, ".md")}
     for path in ordered(NBS, ".ipynb"):
-        texts[place(path)] = notebook_page(path, frames, sidebar() if path.stem == "index" else "")
+        texts[place(path)] = notebook_page(
+            path, frames, sidebar() if path.stem == "index" else ""
+        )
     for name, paths in sections().items():
         texts[Path(name, "index.md")] = section_page(name, paths)
         texts |= {place(path): notebook_page(path, frames) for path in paths}
@@ -56,15 +81,29 @@ def write_sources(source: Path) -> None:
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
-        source, html, trees = (Path(folder, name) for name in ("source", "html", "trees"))
+        source, html, trees = (
+            Path(folder, name) for name in ("source", "html", "trees")
+        )
         write_sources(source)
         options = fetch_katex(source / "static")
-        options += ["-d", str(trees), "--quiet", "--fail-on-warning", "--keep-going", "--jobs", "auto"]
+        options += [
+            "-d",
+            str(trees),
+            "--quiet",
+            "--fail-on-warning",
+            "--keep-going",
+            "--jobs",
+            "auto",
+        ]
         failed = build_main([str(source), str(html), *options])
-        if (html / "index.html").exists():  # kept even after warnings, which are easier to mend with the pages in view
+        if (
+            html / "index.html"
+        ).exists():  # kept even after warnings, which are easier to mend with the pages in view
             shutil.rmtree(SITE, ignore_errors=True)
             shutil.move(html, SITE)
-    print("The site has faults; see above." if failed else f"Open {SITE / 'index.html'}")
+    print(
+        "The site has faults; see above." if failed else f"Open {SITE / 'index.html'}"
+    )
     return failed
 
 

@@ -42,8 +42,12 @@ def link_public_names(app, doctree):
     """Link `vn.forecast` and its like, wherever prose mentions them, to the API reference."""
     for literal in list(doctree.findall(nodes.literal)):
         name = re.match(r"vn(\.\w+)+", literal.astext())
-        if name and not isinstance(literal.parent, nodes.reference | nodes.title | pending_xref | nodes.inline):
-            link = pending_xref("", literal.deepcopy(), refdomain="py", reftype="obj", reftarget=name[0])
+        if name and not isinstance(
+            literal.parent, nodes.reference | nodes.title | pending_xref | nodes.inline
+        ):
+            link = pending_xref(
+                "", literal.deepcopy(), refdomain="py", reftype="obj", reftarget=name[0]
+            )
             literal.replace_self(link)
 
 

@@ -54,20 +54,30 @@ SECTIONS = {
 }
 LEARN = ("lessons", "papers")
 LOOK_UP = "your-data conventions accuracy-and-speed coming-from-r contributing citing"
-_LINK = re.compile(r"(!?)\[((?:[^][]|\[[^][]*\])*)\]\((?![a-z]+:|#)([^\s()#]+)(#[^\s()]*)?\)")
+_LINK = re.compile(
+    r"(!?)\[((?:[^][]|\[[^][]*\])*)\]\((?![a-z]+:|#)([^\s()#]+)(#[^\s()]*)?\)"
+)
 _VERBATIM = re.compile(r"^```.*?^```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\n]*\$", re.M | re.S)
 
 
 def ordered(folder: Path, suffix: str, order: str = "") -> list[Path]:
     """The files of `folder`: those named in `order`, then the others."""
     rank = {name: number for number, name in enumerate(order.split())}
-    return sorted(folder.glob(f"[!.]*{suffix}"), key=lambda path: (rank.get(path.stem, len(rank)), path.name))
+    return sorted(
+        folder.glob(f"[!.]*{suffix}"),
+        key=lambda path: (rank.get(path.stem, len(rank)), path.name),
+    )
 
 
 def sections() -> dict[str, list[Path]]:
     """The notebooks of each folder of nbs/, in reading order."""
-    folders = dict.fromkeys([*SECTIONS, *(path.parent.name for path in sorted(NBS.glob("[!.]*/*.ipynb")))])
-    found = {name: ordered(NBS / name, ".ipynb", SECTIONS.get(name, ("",))[-1]) for name in folders}
+    folders = dict.fromkeys(
+        [*SECTIONS, *(path.parent.name for path in sorted(NBS.glob("[!.]*/*.ipynb")))]
+    )
+    found = {
+        name: ordered(NBS / name, ".ipynb", SECTIONS.get(name, ("",))[-1])
+        for name in folders
+    }
     return {name: paths for name, paths in found.items() if paths}
 
 
@@ -91,7 +101,10 @@ def relink(text: str, source: Path) -> str:
     def moved(link: re.Match[str]) -> str:
         bang, words, address, anchor = link.groups("")
         target = (source.parent / address).resolve()
-        if any(start <= link.start() < end for start, end in verbatim) or not target.exists():
+        if (
+            any(start <= link.start() < end for start, end in verbatim)
+            or not target.exists()
+        ):
             return link[0]
         if (page := place(target)) is None:
             return words
@@ -103,15 +116,26 @@ def relink(text: str, source: Path) -> str:
 def heading(path: Path) -> tuple[str, str]:
     """A notebook's title, and the question quoted below it."""
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    lines = next("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown").splitlines()
+    lines = next(
+        "".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown"
+    ).splitlines()
     quote = re.search(r"(^>.*\n?)+", "\n".join(lines), re.M)
-    return lines[0].lstrip("# "), " ".join(re.sub(r"(?m)^>", "", quote[0]).split()) if quote else ""
+    return lines[0].lstrip("# "), " ".join(
+        re.sub(r"(?m)^>", "", quote[0]).split()
+    ) if quote else ""
 
 
 def toctree(entries: list[str], caption: str = "") -> str:
     """Entries for the sidebar."""
     return "\n".join(
-        ["```{toctree}", ":hidden:", *([f":caption: {caption}"] if caption else []), "", *entries, "```\n"]
+        [
+            "```{toctree}",
+            ":hidden:",
+            *([f":caption: {caption}"] if caption else []),
+            "",
+            *entries,
+            "```\n",
+        ]
     )
 
 
@@ -123,17 +147,29 @@ def section_page(name: str, paths: list[Path]) -> str:
             f" These notebooks are the source of `vitalnb.{name}`. Cells marked *library code* are what ships; the "
             "others are examples and checks, which run with the tests."
         )
-    items = [f"[{words}]({path.name})\n: {question}" for path in paths for words, question in [heading(path)]]
+    items = [
+        f"[{words}]({path.name})\n: {question}"
+        for path in paths
+        for words, question in [heading(path)]
+    ]
     items = [item.removesuffix("\n: ") for item in items]
-    return "\n\n".join([f"# {title}", introduction, *items, toctree([path.stem for path in paths])])
+    return "\n\n".join(
+        [f"# {title}", introduction, *items, toctree([path.stem for path in paths])]
+    )
 
 
 def sidebar() -> str:
     """The site's table of contents."""
     folders = sections()
-    pages = [path.stem for path in ordered(DOCS, ".md", LOOK_UP) if path.stem != "explorers"]
+    pages = [
+        path.stem for path in ordered(DOCS, ".md", LOOK_UP) if path.stem != "explorers"
+    ]
     learn = [f"{name}/index" for name in folders if name in LEARN]
     library = [f"{name}/index" for name in folders if name not in LEARN]
     library += [path.stem for path in ordered(NBS, ".ipynb") if path.stem != "index"]
-    groups = {"Learn": ["explorers", *learn], "Look up": ["api/index", *pages], "The library, derived": library}
+    groups = {
+        "Learn": ["explorers", *learn],
+        "Look up": ["api/index", *pages],
+        "The library, derived": library,
+    }
     return "\n".join(toctree(entries, caption) for caption, entries in groups.items())

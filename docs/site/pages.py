@@ -14,7 +14,9 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 _DIRECTIVE = re.compile(r"^#\s*\|\s*(.*?)\s*$\n?", re.M)
 _PRAGMA = re.compile(r" +# (noqa|type: ignore|pragma|fmt:).*$", re.M)
-_LEADING_IMPORTS = re.compile(r"(?:(?:import|from) [^(\n]*(?:\([^)]*\))?\n+)++(?=.)(?!import |from )")
+_LEADING_IMPORTS = re.compile(
+    r"(?:(?:import|from) [^(\n]*(?:\([^)]*\))?\n+)++(?=.)(?!import |from )"
+)
 _SOLUTION = re.compile(r"\*\*Solution\.\*\*\s*")
 _PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.M | re.S)
 
@@ -22,7 +24,8 @@ _PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.M | re.S)
 def _is_setup(source: str) -> bool:
     """Whether a cell only imports and sets the style of figures."""
     return all(
-        isinstance(node, ast.Import | ast.ImportFrom) or ast.unparse(node).startswith("plt.style.use(")
+        isinstance(node, ast.Import | ast.ImportFrom)
+        or ast.unparse(node).startswith("plt.style.use(")
         for node in ast.parse(source).body
     )
 
@@ -35,21 +38,35 @@ def _unfold() -> NotebookNode:
     return new_markdown_cell("</details>")
 
 
-def _code(cell: NotebookNode, path: Path, earlier: list[str], frames: Frames) -> Iterator[NotebookNode]:
+def _code(
+    cell: NotebookNode, path: Path, earlier: list[str], frames: Frames
+) -> Iterator[NotebookNode]:
     directives = _DIRECTIVE.findall(cell.source)
     cell.source = _PRAGMA.sub("", _DIRECTIVE.sub("", cell.source)).strip()
     earlier.append(cell.source)
     if "hide" in directives or not cell.source:
         return
-    cell.metadata = {"tags": ["export"] * any(name.startswith("export") for name in directives)}
+    cell.metadata = {
+        "tags": ["export"] * any(name.startswith("export") for name in directives)
+    }
     if "echo: false" in directives:
         cell.metadata["tags"].append("remove-input")
-    if words := [line.removeprefix("fig-alt:").strip() for line in directives if line.startswith("fig-alt:")]:
+    if words := [
+        line.removeprefix("fig-alt:").strip()
+        for line in directives
+        if line.startswith("fig-alt:")
+    ]:
         cell.metadata["mystnb"] = {"image": {"alt": " ".join(words)}}
     for output in cell.outputs:
-        if "application/vnd.jupyter.widget-view+json" in output.get("data", {}) and not explorer_call(cell.source):
-            raise SystemExit(f"{path}: a stored widget would be dead on the site. Show its .png instead.")
-    if "export" in cell.metadata["tags"] and (imports := _LEADING_IMPORTS.match(cell.source)):
+        if "application/vnd.jupyter.widget-view+json" in output.get(
+            "data", {}
+        ) and not explorer_call(cell.source):
+            raise SystemExit(
+                f"{path}: a stored widget would be dead on the site. Show its .png instead."
+            )
+    if "export" in cell.metadata["tags"] and (
+        imports := _LEADING_IMPORTS.match(cell.source)
+    ):
         yield new_code_cell(imports[0].strip(), metadata=cell.metadata)
         cell.source = cell.source[imports.end() :]
     yield cell
@@ -58,14 +75,18 @@ def _code(cell: NotebookNode, path: Path, earlier: list[str], frames: Frames) ->
         yield new_markdown_cell(frames.html(earlier, place(path)))
 
 
-def _cells(cells: list[NotebookNode], path: Path, frames: Frames) -> Iterator[NotebookNode]:
+def _cells(
+    cells: list[NotebookNode], path: Path, frames: Frames
+) -> Iterator[NotebookNode]:
     """The cells to show. A solution runs from "**Solution.**" to the next cell that starts with a heading."""
     earlier: list[str] = []
     folded = False
     for cell in cells:
         if cell.cell_type == "code":
             yield from _code(cell, path, earlier, frames)
-        elif cell.cell_type == "markdown" and "hide" not in _DIRECTIVE.findall(cell.source):
+        elif cell.cell_type == "markdown" and "hide" not in _DIRECTIVE.findall(
+            cell.source
+        ):
             text = relink(cell.source, path).strip()
             solution = _SOLUTION.match(text)
             if folded and (solution or text.startswith("#")):
@@ -80,7 +101,9 @@ def _cells(cells: list[NotebookNode], path: Path, frames: Frames) -> Iterator[No
 
 
 def _fold_imports(cells: Iterator[NotebookNode]) -> Iterator[NotebookNode]:
-    for setup, run in groupby(cells, lambda cell: cell.cell_type == "code" and _is_setup(cell.source)):
+    for setup, run in groupby(
+        cells, lambda cell: cell.cell_type == "code" and _is_setup(cell.source)
+    ):
         group = list(run)
         yield from (_fold("Imports", "imports"), *group, _unfold()) if setup else group
 
@@ -90,9 +113,14 @@ def notebook_page(path: Path, frames: Frames, ending: str = "") -> str:
     notebook = nbformat.read(path, as_version=4)
     origin = f'<p class="origin">This page is the notebook <code>{path.relative_to(NBS.parent).as_posix()}</code>.</p>'
     shown = _cells(notebook.cells, path, frames)
-    cells = [*(shown if path.parent.name == "lessons" else _fold_imports(shown)), new_markdown_cell(ending or origin)]
+    cells = [
+        *(shown if path.parent.name == "lessons" else _fold_imports(shown)),
+        new_markdown_cell(ending or origin),
+    ]
     language = {"language_info": {"name": "python", "pygments_lexer": "python"}}
-    return nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata | language))
+    return nbformat.writes(
+        nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata | language)
+    )
 
 
 def markdown_page(path: Path, frames: Frames) -> str:
@@ -101,6 +129,12 @@ def markdown_page(path: Path, frames: Frames) -> str:
 
     def with_explorer(block: re.Match[str]) -> str:
         earlier.append(block[1])
-        return f"{block[0]}\n{frames.html(earlier, place(path))}\n" if explorer_call(block[1]) else block[0]
+        return (
+            f"{block[0]}\n{frames.html(earlier, place(path))}\n"
+            if explorer_call(block[1])
+            else block[0]
+        )
 
-    return _PYTHON_BLOCK.sub(with_explorer, relink(path.read_text(encoding="utf-8"), path))
+    return _PYTHON_BLOCK.sub(
+        with_explorer, relink(path.read_text(encoding="utf-8"), path)
+    )

@@ -25,7 +25,11 @@ COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 def schedule_of(data: Rates, kannisto: bool = False) -> Schedule:
     """The life tables, or the fertility schedules, of all years. A year with gaps is NaN."""
     schedule = data.schedule(complete_rates(data, kannisto))
-    if isinstance(schedule, Table) and not data.about.open_ended and (schedule.lx[-1] > 0.1).any():
+    if (
+        isinstance(schedule, Table)
+        and not data.about.open_ended
+        and (schedule.lx[-1] > 0.1).any()
+    ):
         warn(
             f"The ages were cut at {data.ages[-1]}, where up to {np.nanmax(schedule.lx[-1]):.0%} are still alive. "
             "The life table holds that age's rate for ever. Use close_at() to pool older ages instead."
@@ -44,18 +48,28 @@ def one_year(data: Rates, year: int) -> Rates:
     return data.select(years=year)
 
 # %% ../../nbs/core/describe.ipynb #d83b8e18
-def life_table(source: Any, year: int | None = None, *, kannisto: bool = False, radix: float = 100_000) -> pd.DataFrame:
+def life_table(
+    source: Any,
+    year: int | None = None,
+    *,
+    kannisto: bool = False,
+    radix: float = 100_000,
+) -> pd.DataFrame:
     """The life table of `year` by age, or of all years by (year, age): mx qx ax lx dx Lx Tx ex.
 
     `kannisto=True` smooths the oldest ages as the HMD does. Published tables keep their columns as printed.
     """
     if hasattr(source, "life_table"):
         if year is not None or kannisto:
-            raise DataError("A law has no years and needs no smoothing. Leave out year and kannisto.")
+            raise DataError(
+                "A law has no years and needs no smoothing. Leave out year and kannisto."
+            )
         return source.life_table(radix=radix)
     data = as_data(source) if year is None else one_year(as_data(source), year)
     if data.kind != "mortality":
-        raise DataError("A life table needs mortality data, but these are fertility data.")
+        raise DataError(
+            "A life table needs mortality data, but these are fertility data."
+        )
     if not 0 < radix < np.inf:
         raise DataError(f"radix must be a positive number, not {radix!r}.")
     printed = data.printed if isinstance(data, LifeTables) and not kannisto else {}
@@ -63,21 +77,36 @@ def life_table(source: Any, year: int | None = None, *, kannisto: bool = False, 
     if absent := [name for name in COLUMNS if name not in columns]:
         table = schedule_of(data, kannisto)
         if year is not None and np.isnan(table.rates).any():
-            gaps = f"no rate at ages {listing(data.missing.age)}" if len(data.missing) else "no deaths"
+            gaps = (
+                f"no rate at ages {listing(data.missing.age)}"
+                if len(data.missing)
+                else "no deaths"
+            )
             raise DataError(f"There is no life table for {year}: it has {gaps}.")
         scale = np.where(np.isnan(table.rates), np.nan, 1.0)
         size = columns["lx"][0] if "lx" in columns else radix
         for name in absent:
             values = getattr(table, "rates" if name == "mx" else name) * scale
-            columns[name] = values * size if name in ("lx", "dx", "Lx", "Tx") else values
-    index = pd.MultiIndex.from_product([data.years, data.ages]) if year is None else data.ages
+            columns[name] = (
+                values * size if name in ("lx", "dx", "Lx", "Tx") else values
+            )
+    index = (
+        pd.MultiIndex.from_product([data.years, data.ages])
+        if year is None
+        else data.ages
+    )
     return pd.DataFrame({name: columns[name].T.ravel() for name in COLUMNS}, index)
 
 # %% ../../nbs/core/describe.ipynb #da94c65e
 def report_wide_open_group(schedule: Schedule, measures: Iterable[Measure]) -> None:
     """Warn if measures of inequality rest on an early open group that over a quarter of the cohort reaches."""
     names = [measure.name for measure in measures if measure.formula is not e0.formula]
-    if names and isinstance(schedule, Table) and 60 <= schedule.ages[-1] < 95 and (schedule.lx[-1] > 0.25).any():
+    if (
+        names
+        and isinstance(schedule, Table)
+        and 60 <= schedule.ages[-1] < 95
+        and (schedule.lx[-1] > 0.25).any()
+    ):
         warn(
             f"Up to {np.nanmax(schedule.lx[-1]):.0%} reach the open age group {schedule.ages[-1]}+, where the hazard "
             f"is held constant. That distorts {listing(names)} but not life expectancy. Use data up to age 95."
@@ -90,15 +119,28 @@ S = TypeVar("S", bound=Schedule)
 def blocks(schedule: S, size: int = 256) -> Iterator[S]:
     """`schedule` in parts of at most `size` columns."""
     for first in range(0, schedule.rates.shape[1], size):
-        yield schedule.with_rates(np.ascontiguousarray(schedule.rates[:, first : first + size]))
+        yield schedule.with_rates(
+            np.ascontiguousarray(schedule.rates[:, first : first + size])
+        )
 
 # %% ../../nbs/core/describe.ipynb #3cbe99de
 def measures_for(
-    kind: str, measures: str | Measure | Iterable[str | Measure] | None, age: int | None = None
+    kind: str,
+    measures: str | Measure | Iterable[str | Measure] | None,
+    age: int | None = None,
 ) -> dict[str, Measure]:
     """The measures asked for, from `age` if given, under the names asked by; by default all built-in ones."""
-    wanted = BUILT_IN[kind] if measures is None else [measures] if isinstance(measures, str | Measure) else measures
-    return {m.name if isinstance(m, Measure) else m: get_measure(m, kind, age) for m in wanted}
+    wanted = (
+        BUILT_IN[kind]
+        if measures is None
+        else [measures]
+        if isinstance(measures, str | Measure)
+        else measures
+    )
+    return {
+        m.name if isinstance(m, Measure) else m: get_measure(m, kind, age)
+        for m in wanted
+    }
 
 
 def summarize(
@@ -118,5 +160,9 @@ def summarize(
     wanted = measures_for(data.kind, measures, age)
     schedule = schedule_of(data, kannisto)
     report_wide_open_group(schedule, wanted.values())
-    parts = [{name: m.value(part) for name, m in wanted.items()} for part in blocks(schedule)]
-    return pd.DataFrame({name: np.hstack([part[name] for part in parts]) for name in wanted}, data.years)
+    parts = [
+        {name: m.value(part) for name, m in wanted.items()} for part in blocks(schedule)
+    ]
+    return pd.DataFrame(
+        {name: np.hstack([part[name] for part in parts]) for name in wanted}, data.years
+    )

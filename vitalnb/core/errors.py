@@ -37,7 +37,9 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Issue a warning from the first caller outside vitalnb."""
     frame: FrameType | None = sys._getframe(1)
     level = 2
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("vitalnb."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(
+        "vitalnb."
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
@@ -45,7 +47,9 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
 def listing(items: Iterable[object], most: int = 6) -> str:
     """The first `most` items, comma-separated, and a count of the rest."""
     words = [str(item) for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+    return ", ".join(words[:most]) + (
+        f" and {len(words) - most} more" if len(words) > most else ""
+    )
 
 # %% ../../nbs/core/errors.ipynb #79d8c96a
 @contextmanager
@@ -58,8 +62,14 @@ def expect(kind: type[Exception], text: str = "") -> Iterator[None]:
         except kind as error:
             messages = [str(error)]
         else:
-            messages = [str(warning.message) for warning in caught if issubclass(warning.category, kind)]
+            messages = [
+                str(warning.message)
+                for warning in caught
+                if issubclass(warning.category, kind)
+            ]
     matching = [message for message in messages if text in message]
     if not matching:
-        raise AssertionError(f"Expected a {kind.__name__} about {text!r}, got {messages}")
+        raise AssertionError(
+            f"Expected a {kind.__name__} about {text!r}, got {messages}"
+        )
     print(f"{kind.__name__}: {matching[0]}")

@@ -23,10 +23,14 @@ def whole_numbers(labels: Any, what: str) -> Array:
     numbers = pd.to_numeric(given, errors="coerce").to_numpy(float)
     bad = ~np.isfinite(numbers) | (numbers != np.round(numbers))
     if bad.any():
-        raise DataError(f"{what} must be whole numbers, but one is {given[bad].iloc[0]!r}.")
+        raise DataError(
+            f"{what} must be whole numbers, but one is {given[bad].iloc[0]!r}."
+        )
     values, counts = np.unique(numbers.astype(int), return_counts=True)
     if (counts > 1).any():
-        raise DataError(f"{what} are repeated: {listing(values[counts > 1])}. Give each once.")
+        raise DataError(
+            f"{what} are repeated: {listing(values[counts > 1])}. Give each once."
+        )
     return numbers.astype(int)
 
 # %% ../../nbs/core/grids.ipynb #6fcf4ed1
@@ -37,35 +41,67 @@ def refuse_cells(bad: Array, grid: pd.DataFrame, problem: str, advice: str) -> N
         value = grid.iat[row, column]
         quoted = repr(value) if isinstance(value, str) else value
         others = f" (and {bad.sum() - 1} more cells)" if bad.sum() > 1 else ""
-        raise DataError(f"{problem}: {quoted} at age {grid.index[row]} in {grid.columns[column]}{others}. {advice}")
+        raise DataError(
+            f"{problem}: {quoted} at age {grid.index[row]} in {grid.columns[column]}{others}. {advice}"
+        )
 
 # %% ../../nbs/core/grids.ipynb #bb6583a8
 def checked_grid(frame: pd.DataFrame, what: str) -> pd.DataFrame:
     """A sorted copy of an age x year table with integer labels and non-negative or missing numbers."""
     if not isinstance(frame, pd.DataFrame):
-        raise DataError(f"Give {what} as a DataFrame with ages as index and years as columns, not {type(frame)}.")
+        raise DataError(
+            f"Give {what} as a DataFrame with ages as index and years as columns, not {type(frame)}."
+        )
     if frame.empty:
         raise DataError(f"The table of {what} is empty.")
     ages = pd.Index(whole_numbers(frame.index, f"The ages of the {what}"), name="age")
-    years = pd.Index(whole_numbers(frame.columns, f"The years of the {what}"), name="year")
+    years = pd.Index(
+        whole_numbers(frame.columns, f"The years of the {what}"), name="year"
+    )
     if ages.min() < 0 or ages.max() > 1000:
-        raise DataError(f"The ages of the {what} run from {ages.min()} to {ages.max()}. Put ages in the index.")
+        raise DataError(
+            f"The ages of the {what} run from {ages.min()} to {ages.max()}. Put ages in the index."
+        )
     given = frame.set_axis(ages).set_axis(years, axis=1).sort_index().sort_index(axis=1)
-    values = np.array(pd.to_numeric(pd.Series(given.to_numpy().ravel()), errors="coerce"), float).reshape(given.shape)
-    refuse_cells(np.isnan(values) & given.notna().to_numpy(), given, f"Text in the {what}", "Use NaN if unknown.")
+    values = np.array(
+        pd.to_numeric(pd.Series(given.to_numpy().ravel()), errors="coerce"), float
+    ).reshape(given.shape)
+    refuse_cells(
+        np.isnan(values) & given.notna().to_numpy(),
+        given,
+        f"Text in the {what}",
+        "Use NaN if unknown.",
+    )
     refuse_cells(np.isinf(values), given, f"Infinite {what}", "Use NaN if unknown.")
-    refuse_cells(values < 0, given, f"Negative {what}", "Correct it, or use NaN if unknown.")
+    refuse_cells(
+        values < 0, given, f"Negative {what}", "Correct it, or use NaN if unknown."
+    )
     return pd.DataFrame(values, given.index, given.columns)
 
 # %% ../../nbs/core/grids.ipynb #e20a4fe3
-def checked_counts(events: pd.DataFrame, exposure: pd.DataFrame, what: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def checked_counts(
+    events: pd.DataFrame, exposure: pd.DataFrame, what: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Checked copies of event counts, named `what`, and the person-years lived in the same cells."""
     events, exposure = checked_grid(events, what), checked_grid(exposure, "exposure")
-    for name, ours, theirs in zip(("ages", "years"), events.axes, exposure.axes, strict=True):
+    for name, ours, theirs in zip(
+        ("ages", "years"), events.axes, exposure.axes, strict=True
+    ):
         if not ours.equals(theirs):
             sides = {what: ours.difference(theirs), "exposure": theirs.difference(ours)}
-            found = "; ".join(f"only the {side} table has {listing(only)}" for side, only in sides.items() if len(only))
-            raise DataError(f"The {name} do not match: {found}. Cut both to the same {name}.")
+            found = "; ".join(
+                f"only the {side} table has {listing(only)}"
+                for side, only in sides.items()
+                if len(only)
+            )
+            raise DataError(
+                f"The {name} do not match: {found}. Cut both to the same {name}."
+            )
     impossible = (events.to_numpy() > 0) & (exposure.to_numpy() == 0)
-    refuse_cells(impossible, events, f"{what.capitalize()} without exposure", "Correct it, or set the cell to NaN.")
+    refuse_cells(
+        impossible,
+        events,
+        f"{what.capitalize()} without exposure",
+        "Correct it, or set the cell to NaN.",
+    )
     return events, exposure

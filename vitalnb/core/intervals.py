@@ -13,7 +13,11 @@ from .grids import Array
 # %% ../../nbs/core/intervals.ipynb #e652bcd4
 _INFANT_LINES = {  # breaks in m, intercepts, slopes
     "male": ([0.0230, 0.08307], [0.14929, 0.02832, 0.29915], [-1.99545, 3.26021, 0.0]),
-    "female": ([0.01724, 0.06891], [0.14903, 0.04667, 0.31411], [-2.05527, 3.88089, 0.0]),
+    "female": (
+        [0.01724, 0.06891],
+        [0.14903, 0.04667, 0.31411],
+        [-2.05527, 3.88089, 0.0],
+    ),
 }
 
 
@@ -35,19 +39,26 @@ def wide_ax(m: Array, n: Array) -> tuple[Array, Array]:
     h = z + c * z**2
     odds = np.exp(-h) / -np.expm1(-h)
     share = np.where(small, 0.5 + c - (1 / 12 + c**2) * n * m, 1 / z - odds)
-    slope = np.where(small, -(1 / 12 + c**2), odds * (1 + odds) * (1 + 2 * c * z) - 1 / z**2)
+    slope = np.where(
+        small, -(1 / 12 + c**2), odds * (1 + odds) * (1 + 2 * c * z) - 1 / z**2
+    )
     return n * np.minimum(share, 1.0), n**2 * slope * (share < 1)
 
 # %% ../../nbs/core/intervals.ipynb #315982b0
 def closed_ax(m: Array, ages: Array, n: Array, sex: str | None) -> tuple[Array, Array]:
     """Years lived by those who die, and its derivative, for age x column rates in groups of widths `n`."""
-    share = np.where((n > 1) & (ages == 0), 0.2, np.where((n > 1) & (ages == 1), 0.375, 0.5))
+    share = np.where(
+        (n > 1) & (ages == 0), 0.2, np.where((n > 1) & (ages == 1), 0.375, 0.5)
+    )
     a, slope = np.repeat((share * n)[:, None], m.shape[1], axis=1), np.zeros(m.shape)
     if len(n) and ages[0] == 0 and n[0] == 1:
         a[0], slope[0] = infant_ax(m[0], sex)
     high = np.flatnonzero((m * n[:, None] > 1).any(axis=1))
     cap = n[high, None] / (1 + n[high, None] * m[high])
-    slope[high], a[high] = np.where(cap < a[high], -(cap**2), slope[high]), np.minimum(cap, a[high])
+    slope[high], a[high] = (
+        np.where(cap < a[high], -(cap**2), slope[high]),
+        np.minimum(cap, a[high]),
+    )
     if (wide := (n > 1) & (ages > 1)).any():
         a[wide], slope[wide] = wide_ax(m[wide], n[wide, None])
     return a, slope

@@ -25,9 +25,15 @@ from .measures import BUILT_IN, MEASURES, Measure
 from .rates import Mortality
 
 # %% ../../nbs/core/laws.ipynb #93e5647e
-def checked_number(value: Any, name: str, wanted: str, holds: Callable[[float], bool]) -> float:
+def checked_number(
+    value: Any, name: str, wanted: str, holds: Callable[[float], bool]
+) -> float:
     """`value` as a float, if it is a number for which `holds` is true; `wanted` says so in words."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not holds(float(value)):
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not holds(float(value))
+    ):
         raise DataError(f"{name} must be {wanted}, not {value!r}.")
     return float(value)
 
@@ -39,9 +45,13 @@ def exact_ages(x: Any, omega: float = np.inf) -> Array:
     except (TypeError, ValueError):
         raise DataError(f"Ages must be numbers, not {x!r}.") from None
     if (bad := ~np.isfinite(ages) | (ages < 0)).any():
-        raise DataError(f"Ages must be finite and at least 0, but one is {ages[bad][0]:g}.")
+        raise DataError(
+            f"Ages must be finite and at least 0, but one is {ages[bad][0]:g}."
+        )
     if (ages >= omega).any():
-        raise DataError(f"Nobody is alive at age {ages.max():g}: this law ends at {omega:g}. Use a younger age.")
+        raise DataError(
+            f"Nobody is alive at age {ages.max():g}: this law ends at {omega:g}. Use a younger age."
+        )
     return ages
 
 # %% ../../nbs/core/laws.ipynb #25d2b7b7
@@ -51,7 +61,9 @@ def _expectancies(hazard: Callable[[Array], Array], omega: float, x: Array) -> A
         cohort = Cohort(hazard, x[left].min(), omega)
         cohort.lifetime()  # refuses an infinite one
         near = left & (cohort.cumulative(x) < 15)
-        years[near] = cohort.panels.tail(cohort.alive, x[near]) * np.exp(cohort.cumulative(x[near]))
+        years[near] = cohort.panels.tail(cohort.alive, x[near]) * np.exp(
+            cohort.cumulative(x[near])
+        )
     return years
 
 # %% ../../nbs/core/laws.ipynb #eb6e0c3e
@@ -81,7 +93,11 @@ class Curves:
 
     def hazard(self, x: Any) -> Any:
         """The force of mortality per year; infinite from `omega` on."""
-        return self._hazard(x) if np.iscomplexobj(x) else self._while_alive(self._hazard, x)
+        return (
+            self._hazard(x)
+            if np.iscomplexobj(x)
+            else self._while_alive(self._hazard, x)
+        )
 
     def cumulative_hazard(self, x: Any) -> Any:
         """The hazard's integral from birth."""
@@ -102,25 +118,41 @@ class Curves:
 
     def shared_ex(self, x: Any) -> Any:
         """The years for which two people of the same age will both be alive: `ex` under twice the hazard."""
-        return _expectancies(lambda y: 2 * self._hazard(y), self.omega, exact_ages(np.ravel(x), self.omega)).reshape(
-            np.shape(x)
-        )[()]
+        return _expectancies(
+            lambda y: 2 * self._hazard(y),
+            self.omega,
+            exact_ages(np.ravel(x), self.omega),
+        ).reshape(np.shape(x))[()]
 
 # %% ../../nbs/core/laws.ipynb #252b717c
 def _columns(law: Curves, ages: Array) -> dict[str, Array]:
     if ages.ndim != 1 or not len(ages) or (np.diff(ages) <= 0).any():
-        raise DataError(f"The ages of a life table must be an increasing list, not {ages}.")
+        raise DataError(
+            f"The ages of a life table must be an increasing list, not {ages}."
+        )
     ex, total = law.ex(ages), law.cumulative_hazard(ages)
     lx, qx = np.exp(total[0] - total), np.append(-np.expm1(-np.diff(total)), 1).clip(0)
     lived, n = ex - (1 - qx) * np.append(ex[1:], 0), np.append(np.diff(ages), 0)
     ax = np.divide(lived - n * (1 - qx), qx, out=n / 2, where=qx > 1e-9)
-    return {"mx": qx / lived, "qx": qx, "ax": ax, "lx": lx, "dx": lx * qx, "Lx": lx * lived, "Tx": lx * ex, "ex": ex}
+    return {
+        "mx": qx / lived,
+        "qx": qx,
+        "ax": ax,
+        "lx": lx,
+        "dx": lx * qx,
+        "Lx": lx * lived,
+        "Tx": lx * ex,
+        "ex": ex,
+    }
 
 # %% ../../nbs/core/laws.ipynb #0d4b1df0
 def is_built_in(measure: Measure) -> bool:
     """Whether `measure` is a built-in mortality measure, from any age."""
     known = (MEASURES[name] for name in BUILT_IN["mortality"])
-    return any(measure.formula is other.formula and measure.derivative is other.derivative for other in known)
+    return any(
+        measure.formula is other.formula and measure.derivative is other.derivative
+        for other in known
+    )
 
 # %% ../../nbs/core/laws.ipynb #7fec1243
 class Law(Curves):
@@ -131,7 +163,9 @@ class Law(Curves):
 
     def cohort(self, age: float = 0) -> Cohort:
         """The integrals over the lives of those who reach `age`."""
-        exact_ages(checked_number(age, "age", "a number of years", np.isfinite), self.omega)
+        exact_ages(
+            checked_number(age, "age", "a number of years", np.isfinite), self.omega
+        )
         return Cohort(self._hazard, age, self.omega, self._known(age))
 
     def grid(self, age: float = 0, step: float | None = None) -> Array:
@@ -139,9 +173,20 @@ class Law(Curves):
         cohort = self.cohort(age)
         nodes = cohort.panels.nodes[cohort.alive > 1e-8]
         end = min(nodes.max(), age + 50 * cohort.lifetime())
-        step = min(0.5, 2 ** np.floor(np.log2((end - age) / 600))) if step is None else step
-        checked_number(step, "step", "positive and give under a million ages", lambda n: n > (end - age) / 1e6)
-        return np.append(age, step * np.arange(np.floor(age / step + 1e-9) + 1, np.ceil(end / step)))
+        step = (
+            min(0.5, 2 ** np.floor(np.log2((end - age) / 600)))
+            if step is None
+            else step
+        )
+        checked_number(
+            step,
+            "step",
+            "positive and give under a million ages",
+            lambda n: n > (end - age) / 1e6,
+        )
+        return np.append(
+            age, step * np.arange(np.floor(age / step + 1e-9) + 1, np.ceil(end / step))
+        )
 
     def table(self, ages: Any) -> Table:
         """The law's death rates in groups that start at `ages`, as a Table for the measures."""
@@ -150,24 +195,38 @@ class Law(Curves):
 
     def life_table(self, ages: Any = None, *, radix: float = 100_000) -> pd.DataFrame:
         """The exact life table for groups that start at `ages`, by default single years; the last is open."""
-        checked_number(radix, "radix", "a positive number", lambda size: 0 < size < np.inf)
+        checked_number(
+            radix, "radix", "a positive number", lambda size: 0 < size < np.inf
+        )
         index = self.grid(step=1).astype(int) if ages is None else np.asarray(ages)
-        table = pd.DataFrame(_columns(self, exact_ages(index)), pd.Index(index, name="age"))
+        table = pd.DataFrame(
+            _columns(self, exact_ages(index)), pd.Index(index, name="age")
+        )
         table[["lx", "dx", "Lx", "Tx"]] *= radix
         return table
 
     def to_mortality(self, ages: Any = None, year: int = 0) -> Mortality:
         """The law's death rates as data for one `year`, in groups that start at whole `ages`."""
-        rates = self.life_table(None if ages is None else whole_numbers(ages, "Ages"))["mx"]
+        rates = self.life_table(None if ages is None else whole_numbers(ages, "Ages"))[
+            "mx"
+        ]
         return Mortality.from_rates(rates.to_frame(year), name=repr(self))
 
     def summarize(
-        self, measures: str | Measure | Iterable[str | Measure] | None = None, *, age: int | None = None
+        self,
+        measures: str | Measure | Iterable[str | Measure] | None = None,
+        *,
+        age: int | None = None,
     ) -> pd.Series:
         """Summary measures by name, from birth or from `age`; by default all that are built in."""
-        cohort, table = cache(self.cohort), cache(lambda start: self.table(self.grid(start)))
+        cohort, table = (
+            cache(self.cohort),
+            cache(lambda start: self.table(self.grid(start))),
+        )
         values = {
-            name: m.formula(cohort(m.age or 0)) if is_built_in(m) else m.value(table(m.age or 0))[0]
+            name: m.formula(cohort(m.age or 0))
+            if is_built_in(m)
+            else m.value(table(m.age or 0))[0]
             for name, m in measures_for("mortality", measures, age).items()
         }
         return pd.Series(values, dtype=float)
@@ -187,7 +246,9 @@ class Law(Curves):
 
     def ex_series(self, x: float, order: int) -> Array:
         """The Taylor coefficients of remaining life expectancy at age `x`, from power 0 to `order`."""
-        return solve_series(self.hazard_series(x, max(order - 1, 0)), self.ex(x))[: order + 1]
+        return solve_series(self.hazard_series(x, max(order - 1, 0)), self.ex(x))[
+            : order + 1
+        ]
 
 # %% ../../nbs/core/laws.ipynb #1ed53043
 def cohort_gradient(measure: Measure, cohort: Cohort, x: Any) -> Array:
@@ -206,20 +267,29 @@ def solve_series(mu: Array, first: Any, drain: int = 1) -> Array:
 # %% ../../nbs/core/laws.ipynb #53da59c7
 def _series_on_circle(function: Callable[[Array], Array], x: float) -> Array:
     """As many Taylor coefficients of `function` at `x` as are reliable."""
-    circle, centre = np.exp(2j * np.pi * np.arange(512) / 512), function(np.array([x], float))
+    circle, centre = (
+        np.exp(2j * np.pi * np.arange(512) / 512),
+        function(np.array([x], float)),
+    )
     for radius in x * 0.8 ** np.arange(60):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             values = function(x + radius * circle)
             series, size = np.fft.fft(values) / 512, np.abs(values).max()
-        if size <= 1e4 * centre[0] and max(np.abs(series[256:]).max(), abs(series[0] - centre[0])) <= 1e-14 * size:
+        if (
+            size <= 1e4 * centre[0]
+            and max(np.abs(series[256:]).max(), abs(series[0] - centre[0]))
+            <= 1e-14 * size
+        ):
             powers = np.arange(33)[np.arange(33) * np.log10(x / radius) <= 12]
             return series[powers].real / radius**powers
     return centre
 
 # %% ../../nbs/core/laws.ipynb #a710d26f
 def _reliable_order(cohort: Cohort) -> int:
-    growth = solve_series(_series_on_circle(cohort.hazard, cohort.age + cohort.lifetime()), 1.0, drain=0)
+    growth = solve_series(
+        _series_on_circle(cohort.hazard, cohort.age + cohort.lifetime()), 1.0, drain=0
+    )
     for n in range(2, len(growth)):
         try:
             if abs(growth[n] * cohort.central_moment(n)) > 1e8:
@@ -236,7 +306,9 @@ def _call(function: Callable[[Any], Any], x: Array) -> Array:
     except (TypeError, ValueError):
         if np.iscomplexobj(x):
             return np.full(x.shape, np.nan)
-        return np.array([function(age) for age in x.ravel().tolist()], float).reshape(x.shape)
+        return np.array([function(age) for age in x.ravel().tolist()], float).reshape(
+            x.shape
+        )
 
 # %% ../../nbs/core/laws.ipynb #be40678c
 @dataclass(frozen=True)
@@ -248,7 +320,9 @@ class Hazard(Law):
 
     def __post_init__(self) -> None:
         if not callable(self.function):
-            raise DataError(f"Give the hazard as a function of age, not {self.function!r}.")
+            raise DataError(
+                f"Give the hazard as a function of age, not {self.function!r}."
+            )
         checked_number(self.omega, "omega", "a positive age", lambda omega: omega > 0)
         self.cohort()
 
@@ -257,7 +331,12 @@ class Hazard(Law):
 
     def _hazard(self, x: Array) -> Array:
         with np.errstate(all="ignore"):
-            values = _call(self.function, x if np.iscomplexobj(x) else np.minimum(x, np.nextafter(self.omega, 0)))
+            values = _call(
+                self.function,
+                x if np.iscomplexobj(x) else np.minimum(x, np.nextafter(self.omega, 0)),
+            )
         if not np.iscomplexobj(x) and (bad := ~(values >= 0)).any():
-            raise DataError(f"A hazard must be 0 or more, but is {values[bad][0]:g} at age {x[bad][0]:g}.")
+            raise DataError(
+                f"A hazard must be 0 or more, but is {values[bad][0]:g} at age {x[bad][0]:g}."
+            )
         return values

@@ -22,9 +22,19 @@ from .measures import LOST, SHARED
 def _check(law: Law, positive: tuple[str, ...], or_zero: tuple[str, ...] = ()) -> None:
     kind = type(law).__name__
     for name in positive:
-        checked_number(getattr(law, name), f"{kind}'s {name}", "a positive number", lambda v: 0 < v < np.inf)
+        checked_number(
+            getattr(law, name),
+            f"{kind}'s {name}",
+            "a positive number",
+            lambda v: 0 < v < np.inf,
+        )
     for name in or_zero:
-        checked_number(getattr(law, name), f"{kind}'s {name}", "0 or a positive number", lambda v: 0 <= v < np.inf)
+        checked_number(
+            getattr(law, name),
+            f"{kind}'s {name}",
+            "0 or a positive number",
+            lambda v: 0 <= v < np.inf,
+        )
 
 # %% ../../nbs/core/laws_parametric.ipynb #a199fbd9
 _cohort_of = lru_cache(maxsize=8)(Law.cohort)
@@ -34,7 +44,9 @@ class _Parametric(Law):
     """A law fixed by its numbers. One answer asks for the same integrals many times, so the last few are kept."""
 
     def cohort(self, age: float = 0) -> Cohort:
-        return _cohort_of(self, checked_number(age, "age", "a number of years", np.isfinite))
+        return _cohort_of(
+            self, checked_number(age, "age", "a number of years", np.isfinite)
+        )
 
 
 @dataclass(frozen=True)
@@ -60,7 +72,12 @@ class Hyperbolic(_Parametric):
     def _known(self, age: float) -> dict[object, float]:
         k, span = self.k, self.omega - age
         square = 2 * span**2 / ((k + 1) * (k + 2))
-        return {"mean": span / (k + 1), "square": square, LOST: k * span / (k + 1) ** 2, SHARED: span / (2 * k + 1)}
+        return {
+            "mean": span / (k + 1),
+            "square": square,
+            LOST: k * span / (k + 1) ** 2,
+            SHARED: span / (2 * k + 1),
+        }
 
     def hazard_series(self, x: float, order: int) -> Array:
         return self.hazard(x) * float(self.omega - x) ** -np.arange(order + 1.0)
@@ -73,16 +90,30 @@ class Hyperbolic(_Parametric):
 
 # %% ../../nbs/core/laws_parametric.ipynb #47e08b37
 @lru_cache(maxsize=32)
-def _precise_series(terms: tuple[tuple[float, float], ...], x: float, top: float, digits: int) -> Array:
+def _precise_series(
+    terms: tuple[tuple[float, float], ...], x: float, top: float, digits: int
+) -> Array:
     """e(x)'s Taylor coefficients to order `digits` at age `x`, stepping down from age `top`."""
     with localcontext(Context(prec=digits + 10)):
-        exact, age, e = [(Decimal(float(a)), Decimal(float(b))) for a, b in terms], Decimal(top), Decimal(0)
+        exact, age, e = (
+            [(Decimal(float(a)), Decimal(float(b))) for a, b in terms],
+            Decimal(top),
+            Decimal(0),
+        )
         while True:
-            mu = [np.cumprod(np.array([a * (b * age).exp(), *(b / n for n in range(1, digits))])) for a, b in exact]
+            mu = [
+                np.cumprod(
+                    np.array([a * (b * age).exp(), *(b / n for n in range(1, digits))])
+                )
+                for a, b in exact
+            ]
             series = solve_series(np.sum(mu, axis=0), e)
             if age <= Decimal(x):
                 return series.astype(float)
-            reach = min(10 ** (-(digits + series[n].adjusted()) / n) for n in (digits - 1, digits))
+            reach = min(
+                10 ** (-(digits + series[n].adjusted()) / n)
+                for n in (digits - 1, digits)
+            )
             step = min(Decimal(reach / 1.2), age - Decimal(x))
             age = age - step if step < age - Decimal(x) else Decimal(x)
             e = sum((c * (-step) ** n for n, c in enumerate(series)), Decimal(0))
@@ -97,11 +128,19 @@ class _Exponentials(_Parametric):
             return np.sum([a * np.exp(b * x) for a, b in self._terms()], axis=0)
 
     def _cumulative(self, x: Array) -> Array:
-        return np.sum([a * np.expm1(b * x) / b if b else a * x for a, b in self._terms()], axis=0)
+        return np.sum(
+            [a * np.expm1(b * x) / b if b else a * x for a, b in self._terms()], axis=0
+        )
 
     def hazard_series(self, x: float, order: int) -> Array:
         powers = np.arange(1, order + 1)
-        return np.sum([np.cumprod(np.append(a * np.exp(b * x), b / powers)) for a, b in self._terms()], axis=0)
+        return np.sum(
+            [
+                np.cumprod(np.append(a * np.exp(b * x), b / powers))
+                for a, b in self._terms()
+            ],
+            axis=0,
+        )
 
     def highest_order(self, age: float = 0) -> float:
         return np.inf
@@ -111,7 +150,9 @@ class _Exponentials(_Parametric):
             return super().ex_series(x, order)
         digits = 20 + 12 * -(-order // 12)
         top = panels_for(self._hazard, x, np.inf, depth=2.5 * digits).edges[-1]
-        return _precise_series(tuple(self._terms()), float(x), float(top), digits)[: order + 1].copy()
+        return _precise_series(tuple(self._terms()), float(x), float(top), digits)[
+            : order + 1
+        ].copy()
 
 # %% ../../nbs/core/laws_parametric.ipynb #7850b924
 @dataclass(frozen=True)
@@ -159,7 +200,10 @@ class GompertzMakeham(_Exponentials):
         return (1 - z**s * np.exp(z) * gamma(1 - s) * gammaincc(1 - s, z)) / self.c
 
     def _known(self, age: float) -> dict[object, float]:
-        return {"mean": self.ex(age), SHARED: GompertzMakeham(2 * self.a, self.b, 2 * self.c).ex(age)}
+        return {
+            "mean": self.ex(age),
+            SHARED: GompertzMakeham(2 * self.a, self.b, 2 * self.c).ex(age),
+        }
 
 # %% ../../nbs/core/laws_parametric.ipynb #09690ffa
 @dataclass(frozen=True)
@@ -179,7 +223,10 @@ class Siler(_Exponentials):
         return [(self.a1, -self.b1), (self.c, 0), (self.a2, self.b2)]
 
     def _ex(self, x: Array) -> Array:
-        cohort, total = self.cohort(), self._cumulative(x)  # the newborns' integrals serve all but the oldest ages
+        cohort, total = (
+            self.cohort(),
+            self._cumulative(x),
+        )  # the newborns' integrals serve all but the oldest ages
         years, near = np.empty(x.shape), total < 10
         years[near] = cohort.panels.tail(cohort.alive, x[near]) * np.exp(total[near])
         years[~near] = super()._ex(x[~near])

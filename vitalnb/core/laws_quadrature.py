@@ -35,10 +35,16 @@ class Panels:
         return values @ _WEIGHTS * self._half
 
     def _within(self, values: Array, x: Array) -> tuple[Array, Array]:
-        panel = np.clip(np.searchsorted(self.edges, x, side="right") - 1, 0, len(self._half) - 1)
+        panel = np.clip(
+            np.searchsorted(self.edges, x, side="right") - 1, 0, len(self._half) - 1
+        )
         place = np.clip((x - self.edges[panel]) / self._half[panel] - 1, -1, 1)
         # legvander loops over degrees in Python, which is slow for a few points and fast for many
-        terms = eval_legendre(np.arange(21), place[..., None]) if place.size < 50 else legendre.legvander(place, 20)
+        terms = (
+            eval_legendre(np.arange(21), place[..., None])
+            if place.size < 50
+            else legendre.legvander(place, 20)
+        )
         area = (terms * (values @ _TO_AREA.T)[panel]).sum(axis=-1).reshape(np.shape(x))
         return panel, area * self._half[panel] * (place > -1)
 
@@ -65,18 +71,28 @@ def _rise(hazard: Callable[[Array], Array], start: float, width: float) -> float
     if not np.isfinite(top := values.max()):
         return np.inf
     error = width * np.abs(_PREDICT @ values[:20] - values[20:]).max()
-    return float(values[:20] @ _WEIGHTS) * width / 2 if error <= 1e-12 + 2e-14 * (start + width) * top else np.inf
+    return (
+        float(values[:20] @ _WEIGHTS) * width / 2
+        if error <= 1e-12 + 2e-14 * (start + width) * top
+        else np.inf
+    )
 
 # %% ../../nbs/core/laws_quadrature.ipynb #a3cd66b8
-def panels_for(hazard: Callable[[Array], Array], start: float, stop: float, depth: float = 120) -> Panels:
+def panels_for(
+    hazard: Callable[[Array], Array], start: float, stop: float, depth: float = 120
+) -> Panels:
     """Panels from age `start` to `stop`, or to where the cumulative hazard reaches `depth`."""
     edges, total, width = [start], 0.0, 1.0
     while len(edges) == 1 or (total < depth and edges[-1] < stop * (1 - 1e-12)):
         age, width = edges[-1], min(width, stop - edges[-1])
         if age > 1e100:
-            raise DataError(f"Under this hazard a share of {np.exp(-total):.3g} never dies. Give a highest age, omega.")
+            raise DataError(
+                f"Under this hazard a share of {np.exp(-total):.3g} never dies. Give a highest age, omega."
+            )
         if age + width == age or width < 1e-200 or len(edges) > 50_000:
-            raise ConvergenceError(f"The hazard cannot be integrated at age {age:g}. If lives end there, give omega.")
+            raise ConvergenceError(
+                f"The hazard cannot be integrated at age {age:g}. If lives end there, give omega."
+            )
         if (rise := _rise(hazard, age, width)) <= 2 + total / 5:
             edges.append(age + width)
             total, width = total + rise, width * 2
@@ -89,7 +105,11 @@ class Cohort:
     """Those alive at `age` under a hazard. `known` has closed forms, keyed "mean", "square" or by Integrand."""
 
     def __init__(
-        self, hazard: Callable[[Array], Array], age: float, omega: float, known: Mapping[object, float] | None = None
+        self,
+        hazard: Callable[[Array], Array],
+        age: float,
+        omega: float,
+        known: Mapping[object, float] | None = None,
     ) -> None:
         self.hazard, self.age, self._known = hazard, age, known or {}
         self.panels = panels_for(hazard, age, omega)
@@ -103,8 +123,12 @@ class Cohort:
 
     def _total(self, values: Array, what: str) -> float:
         areas = self.panels.areas(values)
-        if not np.isfinite(total := areas.sum()) or (self._endless and abs(areas[-1]) > 1e-10 * np.abs(areas).sum()):
-            raise DataError(f"The {what} is infinite or out of reach: survival falls too slowly. Give omega.")
+        if not np.isfinite(total := areas.sum()) or (
+            self._endless and abs(areas[-1]) > 1e-10 * np.abs(areas).sum()
+        ):
+            raise DataError(
+                f"The {what} is infinite or out of reach: survival falls too slowly. Give omega."
+            )
         return float(total)
 
     def lifetime(self) -> float:
@@ -113,11 +137,15 @@ class Cohort:
 
     def integral(self, phi: Integrand) -> float:
         """The integral over age of a function of survival."""
-        return self._known.get(phi) or self._total(phi.value_and_slope(self.alive)[0], "measure")
+        return self._known.get(phi) or self._total(
+            phi.value_and_slope(self.alive)[0], "measure"
+        )
 
     def mean_square(self) -> float:
         """The mean squared remaining lifetime in years squared."""
-        return self._known.get("square") or self._total(2 * (self.panels.nodes - self.age) * self.alive, "variance")
+        return self._known.get("square") or self._total(
+            2 * (self.panels.nodes - self.age) * self.alive, "variance"
+        )
 
     def central_moment(self, order: int) -> float:
         """The central moment of the age at death, for an `order` of 2 or more."""
@@ -140,7 +168,9 @@ class CohortAt:
         return getattr(self.cohort, name)
 
     def _effect(self, factor: Array | float) -> Array:
-        return -self.cohort.hazard(self.ages) * self.cohort.panels.tail(factor * self.cohort.alive, self.ages)
+        return -self.cohort.hazard(self.ages) * self.cohort.panels.tail(
+            factor * self.cohort.alive, self.ages
+        )
 
     def lifetime_gradient(self) -> Array:
         return self._effect(1.0)

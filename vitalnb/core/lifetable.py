@@ -160,12 +160,27 @@ class Table(Schedule):
     def _nodes(self, phi: Integrand) -> tuple[Array, ...]:
         """The integral, its open group's part, and phi with its slope at the ends and the mean of each group."""
         if phi not in self._integrals:
-            n, a, tail = self._n, self._closed[0], phi.tail(self.lx[-1]) / self.rates[-1]
+            n, a, tail = (
+                self._n,
+                self._closed[0],
+                phi.tail(self.lx[-1]) / self.rates[-1],
+            )
             ends, end_slopes = phi.value_and_slope(self.lx)
             middle, middle_slope = phi.value_and_slope(self.Lx[:-1] / n)
             drop = ends[:-1] - ends[1:]
-            total = np.einsum("xt,xt->t", a, drop) + 2 * n[:, 0] @ middle + n[:, 0] @ ends[1:]
-            self._integrals[phi] = total / 3 + tail, tail, ends[-1], drop, end_slopes, middle_slope
+            total = (
+                np.einsum("xt,xt->t", a, drop)
+                + 2 * n[:, 0] @ middle
+                + n[:, 0] @ ends[1:]
+            )
+            self._integrals[phi] = (
+                total / 3 + tail,
+                tail,
+                ends[-1],
+                drop,
+                end_slopes,
+                middle_slope,
+            )
         return self._integrals[phi]
 
     def integral(self, phi: Integrand) -> Array:
@@ -178,14 +193,20 @@ class Table(Schedule):
         a, stretch, middle = self._closed[0], self.lx * end_slopes, 2 * middle_slope
         late, scaling = (self._n - a) * stretch[1:], np.empty(self.rates.shape)
         inside = self._changes[0] * drop + middle * self._dL - late * self._knock_on
-        scaling[:-1], scaling[-1] = a * stretch[:-1] + self.Lx[:-1] * middle + late, 3 * last / self.rates[-1]
+        scaling[:-1], scaling[-1] = (
+            a * stretch[:-1] + self.Lx[:-1] * middle + late,
+            3 * last / self.rates[-1],
+        )
         return self.chain(inside, -3 * tail, scaling) / 3
 
     @cached_property
     def _square_terms(self) -> Array:
         n, a, x = self._n, self._closed[0], (self.ages - self.ages[0])[:, None]
         return 2 * x * self.Lx + np.vstack(
-            [n**2 * self.lx[1:] + self.dx[:-1] * a * (n + 2 * a) / 3, 2 * self.Lx[-1] / self.rates[-1]]
+            [
+                n**2 * self.lx[1:] + self.dx[:-1] * a * (n + 2 * a) / 3,
+                2 * self.Lx[-1] / self.rates[-1],
+            ]
         )
 
     def mean_square(self) -> Array:
@@ -194,6 +215,15 @@ class Table(Schedule):
 
     def mean_square_gradient(self) -> Array:
         """The gradient of `mean_square` in the log rates."""
-        n, (a, _, _, q), (da, dq), x = self._n, self._closed, self._changes, (self.ages - self.ages[0])[:, None]
-        inside = 2 * x[:-1] * self._dL + self.lx[:-1] * ((a * (n + 2 * a) / 3 - n**2) * dq + q * (n + 4 * a) / 3 * da)
-        return self.chain(inside, -self.Lx[-1] * (2 * x[-1] + 4 / self.rates[-1]), self._square_terms)
+        n, (a, _, _, q), (da, dq), x = (
+            self._n,
+            self._closed,
+            self._changes,
+            (self.ages - self.ages[0])[:, None],
+        )
+        inside = 2 * x[:-1] * self._dL + self.lx[:-1] * (
+            (a * (n + 2 * a) / 3 - n**2) * dq + q * (n + 4 * a) / 3 * da
+        )
+        return self.chain(
+            inside, -self.Lx[-1] * (2 * x[-1] + 4 / self.rates[-1]), self._square_terms
+        )

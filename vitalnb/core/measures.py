@@ -19,11 +19,16 @@ from .grids import Array
 from .lifetable import Integrand, Schedule, Table
 
 # %% ../../nbs/core/measures.ipynb #896e420a
-def numeric_gradient(value: Callable[[Any], Array], schedule: Schedule, step: float = 1e-5) -> Array:
+def numeric_gradient(
+    value: Callable[[Any], Array], schedule: Schedule, step: float = 1e-5
+) -> Array:
     """The age x column gradient of `value` in the log rates, by central differences of size `step`."""
     gradient = np.empty(schedule.rates.shape)
     for row, nudge in enumerate(np.exp(step * np.eye(len(gradient)))[:, :, None]):
-        up, down = (value(schedule.with_rates(rates)) for rates in (schedule.rates * nudge, schedule.rates / nudge))
+        up, down = (
+            value(schedule.with_rates(rates))
+            for rates in (schedule.rates * nudge, schedule.rates / nudge)
+        )
         gradient[row] = (up - down) / (2 * step)
     return gradient
 
@@ -34,7 +39,9 @@ class Measure:
 
     name: str
     formula: Callable[[Any], Array] = field(repr=False)
-    derivative: Callable[[Any], Array] | None = field(default=None, repr=False)  # age x column, in log rates
+    derivative: Callable[[Any], Array] | None = field(
+        default=None, repr=False
+    )  # age x column, in log rates
     kind: str = "mortality"
     label: str = ""
     unit: str = ""
@@ -49,16 +56,22 @@ class Measure:
     def from_age(self, age: int) -> "Measure":
         """This mortality measure among those who reach `age`."""
         if self.kind != "mortality" or self.age not in (None, age):
-            raise DataError(f"{self.name} cannot be taken from age {age}: it is for fertility, or has its own age.")
+            raise DataError(
+                f"{self.name} cannot be taken from age {age}: it is for fertility, or has its own age."
+            )
         if self.age == age:
             return self
         name = f"e{age}" if self.name == "e0" else f"{self.name}_{age}"
-        return replace(self, name=name, label=f"{self.label or self.name} at {age}", age=age)
+        return replace(
+            self, name=name, label=f"{self.label or self.name} at {age}", age=age
+        )
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Pickle a built-in measure by name, so that forecasts can be pickled or sent to other processes."""
         for known in (MEASURES[name] for names in BUILT_IN.values() for name in names):
-            if self.formula is known.formula and self == (known if self.age is None else known.from_age(self.age)):
+            if self.formula is known.formula and self == (
+                known if self.age is None else known.from_age(self.age)
+            ):
                 return get_measure, (self.name,)
         return super().__reduce_ex__(protocol)
 
@@ -67,7 +80,9 @@ class Measure:
             return schedule
         ages = schedule.ages
         if not len(rows := np.flatnonzero(np.isclose(ages, self.age))):
-            raise DataError(f"{self.name}: no age group starts at {self.age}; ages run from {ages[0]} to {ages[-1]}.")
+            raise DataError(
+                f"{self.name}: no age group starts at {self.age}; ages run from {ages[0]} to {ages[-1]}."
+            )
         return schedule.from_row(int(rows[0]))
 
     def value(self, schedule: Schedule) -> Array:
@@ -77,8 +92,16 @@ class Measure:
     def gradient(self, schedule: Schedule) -> Array:
         """Its derivatives in the log rates, age x column."""
         part = self._part(schedule)
-        gradient = self.derivative(part) if self.derivative else numeric_gradient(self.formula, part)
-        return gradient if part is schedule else np.pad(gradient, ((len(schedule.ages) - len(part.ages), 0), (0, 0)))
+        gradient = (
+            self.derivative(part)
+            if self.derivative
+            else numeric_gradient(self.formula, part)
+        )
+        return (
+            gradient
+            if part is schedule
+            else np.pad(gradient, ((len(schedule.ages) - len(part.ages), 0), (0, 0)))
+        )
 
 # %% ../../nbs/core/measures.ipynb #39b747c1
 MEASURES: dict[str, Measure] = {}
@@ -107,20 +130,30 @@ def add_measure(
     return MEASURES[name]
 
 # %% ../../nbs/core/measures.ipynb #6524d734
-def get_measure(measure: str | Measure, kind: str | None = None, age: int | None = None) -> Measure:
+def get_measure(
+    measure: str | Measure, kind: str | None = None, age: int | None = None
+) -> Measure:
     """The measure of that name, checked against a `kind` of data and taken from `age` if these are given."""
     if isinstance(measure, Measure):
         found = measure
     elif not isinstance(measure, str):
-        raise DataError(f"Expected the name of a measure, not a {type(measure).__name__}. Check the arguments' order.")
+        raise DataError(
+            f"Expected the name of a measure, not a {type(measure).__name__}. Check the arguments' order."
+        )
     elif measure in MEASURES:
         found = MEASURES[measure]
-    elif (later := re.fullmatch(r"(?:e|(.+)_)(\d+)", measure)) and (later[1] or "e0") in MEASURES:
+    elif (later := re.fullmatch(r"(?:e|(.+)_)(\d+)", measure)) and (
+        later[1] or "e0"
+    ) in MEASURES:
         found = MEASURES[later[1] or "e0"].from_age(int(later[2]))
     else:
-        raise DataError(f"Unknown measure {measure!r}. Choose from {listing(MEASURES, 30)}, or use vn.add_measure.")
+        raise DataError(
+            f"Unknown measure {measure!r}. Choose from {listing(MEASURES, 30)}, or use vn.add_measure."
+        )
     if kind is not None and found.kind != kind:
-        raise DataError(f"{found.name} measures {found.kind}, not {kind}. Use {listing(BUILT_IN[kind])}.")
+        raise DataError(
+            f"{found.name} measures {found.kind}, not {kind}. Use {listing(BUILT_IN[kind])}."
+        )
     return found if age is None else found.from_age(age)
 
 # %% ../../nbs/core/measures.ipynb #be425d9f
@@ -152,20 +185,35 @@ edagger = add_measure(
 )
 
 # %% ../../nbs/core/measures.ipynb #a7baf997
-def _per_year(phi: Integrand) -> tuple[Callable[[Table], Array], Callable[[Table], Array]]:
+def _per_year(
+    phi: Integrand,
+) -> tuple[Callable[[Table], Array], Callable[[Table], Array]]:
     def value(t: Table) -> Array:
         return t.integral(phi) / t.lifetime()
 
-    return value, lambda t: (t.integral_gradient(phi) - value(t) * t.lifetime_gradient()) / t.lifetime()
+    return (
+        value,
+        lambda t: (
+            (t.integral_gradient(phi) - value(t) * t.lifetime_gradient()) / t.lifetime()
+        ),
+    )
 
 
-entropy = add_measure("entropy", *_per_year(LOST), label="Life table entropy", bounds=POSITIVE)
+entropy = add_measure(
+    "entropy", *_per_year(LOST), label="Life table entropy", bounds=POSITIVE
+)
 
 # %% ../../nbs/core/measures.ipynb #69c3fa73
 SHARED = Integrand(lambda s: (s * s, 2 * s), tail=lambda s: s * s / 2)
-drewnowski = add_measure("drewnowski", *_per_year(SHARED), label="Drewnowski's index", bounds=SHARE)
+drewnowski = add_measure(
+    "drewnowski", *_per_year(SHARED), label="Drewnowski's index", bounds=SHARE
+)
 gini = add_measure(
-    "gini", lambda t: 1 - drewnowski.value(t), lambda t: -drewnowski.gradient(t), label="Gini coefficient", bounds=SHARE
+    "gini",
+    lambda t: 1 - drewnowski.value(t),
+    lambda t: -drewnowski.gradient(t),
+    label="Gini coefficient",
+    bounds=SHARE,
 )
 
 # %% ../../nbs/core/measures.ipynb #f467c77e
@@ -203,7 +251,12 @@ def _spread(s: Schedule) -> Array:
 # %% ../../nbs/core/measures.ipynb #e99a2077
 _FERTILITY: dict[str, Any] = {"kind": "fertility", "bounds": POSITIVE}
 tfr = add_measure(
-    "tfr", lambda s: _births(s).sum(axis=0), _births, label="Total fertility", unit="children per woman", **_FERTILITY
+    "tfr",
+    lambda s: _births(s).sum(axis=0),
+    _births,
+    label="Total fertility",
+    unit="children per woman",
+    **_FERTILITY,
 )
 mab = add_measure(
     "mab",

@@ -27,18 +27,29 @@ def _close_early(rates: Array, data: Rates) -> tuple[Array, Array]:
     if data.has_counts:
         deaths, exposure = data.events.to_numpy(), data.exposure.to_numpy()
         known = ~np.isnan(deaths + exposure)
-        above = [np.cumsum(np.where(known, grid, 0)[::-1], axis=0)[::-1] for grid in (deaths, exposure)]
+        above = [
+            np.cumsum(np.where(known, grid, 0)[::-1], axis=0)[::-1]
+            for grid in (deaths, exposure)
+        ]
         old = old | ((above[1] == 0) & known)
-        pooled = np.divide(above[0], above[1], out=np.zeros(rates.shape), where=above[1] > 0)
-        enough = (pooled > 0) & ((above[0] >= np.minimum(5, above[0][0] / 10)) | (rows == len(rates) - 1))
+        pooled = np.divide(
+            above[0], above[1], out=np.zeros(rates.shape), where=above[1] > 0
+        )
+        enough = (pooled > 0) & (
+            (above[0] >= np.minimum(5, above[0][0] / 10)) | (rows == len(rates) - 1)
+        )
     gap = np.isnan(rates) & old
     limit = np.where(gap.any(axis=0), gap.argmax(axis=0), len(rates) - 1)
     start = np.where((rows <= limit) & enough, rows, -1).max(axis=0)
     lost = (start < 0) | (np.isnan(rates) & ~old).any(axis=0)
-    return np.where(lost, np.nan, np.where(rows >= start, pooled[start, columns], rates)), start
+    return np.where(
+        lost, np.nan, np.where(rows >= start, pooled[start, columns], rates)
+    ), start
 
 # %% ../../nbs/core/oldage.ipynb #565095ab
-def kannisto_curve(deaths: Array, exposure: Array, midpoints: Array, at: Array) -> Array:
+def kannisto_curve(
+    deaths: Array, exposure: Array, midpoints: Array, at: Array
+) -> Array:
     """Logistic death rates `at` exact ages, fitted to age x year counts at `midpoints`; NaN if the fit fails."""
     X = np.column_stack([np.ones(len(midpoints)), (midpoints - OLD) / 10])
     crude = (deaths.sum(axis=0) + 0.5) / (exposure.sum(axis=0) + 1)
@@ -46,30 +57,43 @@ def kannisto_curve(deaths: Array, exposure: Array, midpoints: Array, at: Array) 
     for _ in range(500):
         m = expit(X @ theta)
         score = X.T @ ((deaths - exposure * m) * (1 - m))
-        information = np.einsum("xi,xj,xt->tij", X, X, exposure * m * (1 - m) ** 2) + 1e-9 * np.eye(2)
+        information = np.einsum(
+            "xi,xj,xt->tij", X, X, exposure * m * (1 - m) ** 2
+        ) + 1e-9 * np.eye(2)
         step = np.linalg.solve(information, score.T[..., None])[..., 0].T
         size = np.abs(step).max(axis=0)
         theta += step / np.maximum(1, 2 * size)
         if size.max() < 1e-8:
             break
-    return np.where(size < 1e-6, expit(theta[0] + theta[1] * (at[:, None] - OLD) / 10), np.nan)
+    return np.where(
+        size < 1e-6, expit(theta[0] + theta[1] * (at[:, None] - OLD) / 10), np.nan
+    )
 
 # %% ../../nbs/core/oldage.ipynb #64d721ea
 def _smooth_old(rates: Array, data: Rates) -> Array:
     old = data.ages.to_numpy() >= OLD
     if not data.has_counts or old.sum() < 3:
-        raise DataError(f"Kannisto smoothing needs deaths and exposures in at least 3 age groups from {OLD} on.")
+        raise DataError(
+            f"Kannisto smoothing needs deaths and exposures in at least 3 age groups from {OLD} on."
+        )
     ages, known = data.ages.to_numpy()[old], ~np.isnan(rates[old])
-    deaths, exposure = (np.where(known, grid.to_numpy()[old], 0) for grid in (data.events, data.exposure))
+    deaths, exposure = (
+        np.where(known, grid.to_numpy()[old], 0)
+        for grid in (data.events, data.exposure)
+    )
     middles, beyond = (ages[:-1] + ages[1:]) / 2, ages[-1] + np.arange(40)
-    curve = kannisto_curve(deaths[:-1], exposure[:-1], middles, at=np.append(middles, beyond + 0.5))
+    curve = kannisto_curve(
+        deaths[:-1], exposure[:-1], middles, at=np.append(middles, beyond + 0.5)
+    )
     curve[:, (deaths[:-1] > 0).sum(axis=0) < 2] = np.nan
     if (failed := np.isnan(curve[0]) & known.any(axis=0)).any():
         raise ConvergenceError(
             f"Too few deaths from age {OLD} on to fit Kannisto's curve in {listing(data.years[failed])}. "
             "Leave those years out, or use kannisto=False."
         )
-    curve = np.vstack([curve[: len(middles)], 1 / Table(curve[len(middles) :], beyond).lifetime()])
+    curve = np.vstack(
+        [curve[: len(middles)], 1 / Table(curve[len(middles) :], beyond).lifetime()]
+    )
     replaced = np.logical_or.accumulate((deaths <= 100) | (ages[:, None] >= 95), axis=0)
     return np.vstack([rates[~old], np.where(replaced, curve, rates[old])])
 
@@ -79,10 +103,16 @@ def usable_rates(data: Rates, kannisto: bool = False) -> tuple[Array, Array]:
     rates = data.rates.to_numpy()
     start = np.full(rates.shape[1], len(rates) - 1)
     if data.kind == "mortality":
-        rates, start = (_smooth_old(rates, data), start) if kannisto else _close_early(rates, data)
+        rates, start = (
+            (_smooth_old(rates, data), start) if kannisto else _close_early(rates, data)
+        )
     elif kannisto:
-        raise DataError("Kannisto smoothing is for mortality, but these data are fertility.")
-    return np.where(np.isnan(rates).any(axis=0) | ~(rates > 0).any(axis=0), np.nan, rates), start
+        raise DataError(
+            "Kannisto smoothing is for mortality, but these data are fertility."
+        )
+    return np.where(
+        np.isnan(rates).any(axis=0) | ~(rates > 0).any(axis=0), np.nan, rates
+    ), start
 
 # %% ../../nbs/core/oldage.ipynb #a7c961f3
 def complete_rates(data: Rates, kannisto: bool = False) -> Array:
@@ -96,5 +126,7 @@ def complete_rates(data: Rates, kannisto: bool = False) -> Array:
             f"(from age {data.ages[start[early].min()]} at the earliest). To choose the age, use close_at()."
         )
     if lost.any():
-        warn(f"No result for {listing(data.years[lost])}: rates are missing or all zero there. See .missing.")
+        warn(
+            f"No result for {listing(data.years[lost])}: rates are missing or all zero there. See .missing."
+        )
     return rates

@@ -28,17 +28,25 @@ class About:
     name: str = ""  # of the population
     source: str = ""
     open_ended: bool = True  # False once older ages have been cut off
-    last_width: int | None = None  # years in the last age group of fertility; by default as the one before
+    last_width: int | None = (
+        None  # years in the last age group of fertility; by default as the one before
+    )
     period: int = 1  # years that a column covers; it is labelled by the first
     cohort: bool = False  # whether columns are birth cohorts
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sex", checked_sex(self.sex))
-        object.__setattr__(self, "notes", (self.notes,) if isinstance(self.notes, str) else tuple(self.notes))
+        object.__setattr__(
+            self,
+            "notes",
+            (self.notes,) if isinstance(self.notes, str) else tuple(self.notes),
+        )
         for field, value in (("period", self.period), ("last_width", self.last_width)):
             if value is not None and (value < 1 or value != int(value)):
-                raise DataError(f"{field} must be a whole number of years, at least 1, not {value!r}.")
+                raise DataError(
+                    f"{field} must be a whole number of years, at least 1, not {value!r}."
+                )
 
 # %% ../../nbs/core/rates.ipynb #71bef7ba
 class Described:
@@ -50,7 +58,12 @@ class Described:
     def __repr__(self) -> str:
         facts = {key: value for key, value in self._facts().items() if value}
         width = max(map(len, facts))
-        return "\n".join([type(self).__name__, *(f"  {key:<{width}}  {value}" for key, value in facts.items())])
+        return "\n".join(
+            [
+                type(self).__name__,
+                *(f"  {key:<{width}}  {value}" for key, value in facts.items()),
+            ]
+        )
 
     def _repr_html_(self) -> str:
         left = 'style="text-align:left"'
@@ -78,15 +91,26 @@ class Saved(Described):
         write(self, path, excel=True)
 
 # %% ../../nbs/core/rates.ipynb #fc9a8652
-def _span(labels: pd.Index, bounds: tuple[int | None, int | None] | int | None, what: str) -> slice:
+def _span(
+    labels: pd.Index, bounds: tuple[int | None, int | None] | int | None, what: str
+) -> slice:
     if bounds is None:
         return slice(None)
     pair: Any = bounds if np.iterable(bounds) else (bounds, bounds)
     if len(pair) != 2:
         raise DataError(f"Give {what}s as (first, last), not {bounds!r}.")
-    first, last = (end if bound is None else bound for bound, end in zip(pair, labels[[0, -1]], strict=True))
-    if first < labels[0] or last > labels[-1] or not ((labels >= first) & (labels <= last)).any():
-        raise DataError(f"Cannot select {what}s {first} to {last}: the data have {what}s {labels[0]} to {labels[-1]}.")
+    first, last = (
+        end if bound is None else bound
+        for bound, end in zip(pair, labels[[0, -1]], strict=True)
+    )
+    if (
+        first < labels[0]
+        or last > labels[-1]
+        or not ((labels >= first) & (labels <= last)).any()
+    ):
+        raise DataError(
+            f"Cannot select {what}s {first} to {last}: the data have {what}s {labels[0]} to {labels[-1]}."
+        )
     return slice(first, last)
 
 # %% ../../nbs/core/rates.ipynb #509c70ff
@@ -107,9 +131,15 @@ class Rates(Saved):
     _grids: dict[str, pd.DataFrame]
     _about: About
 
-    def __init__(self, events: pd.DataFrame, exposure: pd.DataFrame, **about: Any) -> None:
+    def __init__(
+        self, events: pd.DataFrame, exposure: pd.DataFrame, **about: Any
+    ) -> None:
         events, exposure = checked_counts(events, exposure, self.event)
-        self._grids = {"rates": events / exposure.where(exposure > 0), "events": events, "exposure": exposure}
+        self._grids = {
+            "rates": events / exposure.where(exposure > 0),
+            "events": events,
+            "exposure": exposure,
+        }
         self._about = About(**about)
         _check_units(self._grids["rates"], self.kind)
 
@@ -120,7 +150,9 @@ class Rates(Saved):
         return data
 
     @classmethod
-    def from_rates(cls, rates: pd.DataFrame, sex: str | None = None, **about: Any) -> Self:
+    def from_rates(
+        cls, rates: pd.DataFrame, sex: str | None = None, **about: Any
+    ) -> Self:
         """Data from an age x year table of rates per person-year, when the counts are unknown."""
         grid = checked_grid(rates, "rates")
         _check_units(grid, cls.kind)
@@ -128,7 +160,9 @@ class Rates(Saved):
 
     def _counts(self, key: str) -> pd.DataFrame:
         if not self.has_counts:
-            raise DataError(f"These data hold rates only, with no {self.event} or exposure. Use .rates.")
+            raise DataError(
+                f"These data hold rates only, with no {self.event} or exposure. Use .rates."
+            )
         return self._grids[key].copy()
 
     @property
@@ -185,7 +219,9 @@ class Rates(Saved):
     def widths(self) -> Array:
         """Years in each age group."""
         steps = np.diff(self.ages)
-        return np.append(steps, self._about.last_width or (steps[-1] if len(steps) else 1))
+        return np.append(
+            steps, self._about.last_width or (steps[-1] if len(steps) else 1)
+        )
 
     @property
     def missing(self) -> pd.DataFrame:
@@ -213,39 +249,65 @@ class Rates(Saved):
         if last == len(self.ages) - 1 and len(grids["rates"]) > 1:
             return self._of(grids, self._about)
         still_open = self._about.open_ended and last == len(self.ages) - 1
-        return self._of(grids, replace(self._about, open_ended=still_open, last_width=int(self.widths[last])))
+        return self._of(
+            grids,
+            replace(
+                self._about, open_ended=still_open, last_width=int(self.widths[last])
+            ),
+        )
 
     def close_at(self, age: int) -> Self:
         """Pool `age` and over into one last group. A missing count leaves the group missing in that year."""
         if age not in self.ages:
-            raise DataError(f"Cannot close at age {age!r}: groups start at ages {self.ages[0]} to {self.ages[-1]}.")
+            raise DataError(
+                f"Cannot close at age {age!r}: groups start at ages {self.ages[0]} to {self.ages[-1]}."
+            )
         grids = {
-            key: grid.loc[:age].copy() for key, grid in self._grids.items() if key in ("rates", "events", "exposure")
+            key: grid.loc[:age].copy()
+            for key, grid in self._grids.items()
+            if key in ("rates", "events", "exposure")
         }
         if self.has_counts:
-            events, exposure = (self._grids[key].loc[age:].sum(skipna=False) for key in ("events", "exposure"))
+            events, exposure = (
+                self._grids[key].loc[age:].sum(skipna=False)
+                for key in ("events", "exposure")
+            )
             grids["events"].loc[age], grids["exposure"].loc[age] = events, exposure
             grids["rates"].loc[age] = events / exposure.where(exposure > 0)
         else:
             grids["rates"].loc[age] = self._pooled_rate(age)
-        return self._of(grids, replace(self._about, last_width=int(self.widths[self.ages >= age].sum())))
+        return self._of(
+            grids,
+            replace(self._about, last_width=int(self.widths[self.ages >= age].sum())),
+        )
 
     def _pooled_rate(self, age: int) -> Array:
-        return np.average(self._grids["rates"].loc[age:], axis=0, weights=self.widths[self.ages >= age])
+        return np.average(
+            self._grids["rates"].loc[age:],
+            axis=0,
+            weights=self.widths[self.ages >= age],
+        )
 
     def _facts(self) -> dict[str, str]:
         about, ages, years, missing = self._about, self.ages, self.years, self.missing
-        top = f"{ages[-1]}+" if about.open_ended and self.kind == "mortality" else ages[-1] + self.widths[-1] - 1
+        top = (
+            f"{ages[-1]}+"
+            if about.open_ended and self.kind == "mortality"
+            else ages[-1] + self.widths[-1] - 1
+        )
         totals = "rates only"
         if self.has_counts:
             totals = f"{np.nansum(self.events):,.0f} {self.event} in {np.nansum(self.exposure):,.0f} person-years"
         gaps = (
-            f"no rate in {len(missing)} of the cells, in {listing(sorted(set(missing.year)))}" if len(missing) else ""
+            f"no rate in {len(missing)} of the cells, in {listing(sorted(set(missing.year)))}"
+            if len(missing)
+            else ""
         )
         return {
             "population": about.name,
             "sex": about.sex or ("not given" if self.kind == "mortality" else ""),
-            "ages": f"{ages[0]} to {top}" + (f", in {len(ages)} groups" if (np.diff(ages) > 1).any() else ""),
+            "ages": f"{ages[0]} to {top}"
+            + (f", in {len(ages)} groups" if (np.diff(ages) > 1).any() else ""),
             "cohorts" if about.cohort else "years": f"{years[0]} to {years[-1]}"
             + (f", in periods of {about.period}" if about.period > 1 else ""),
             "holds": totals,
@@ -260,7 +322,13 @@ class Mortality(Rates):
 
     kind, event = "mortality", "deaths"
 
-    def __init__(self, deaths: pd.DataFrame, exposure: pd.DataFrame, sex: str | None = None, **about: Any) -> None:
+    def __init__(
+        self,
+        deaths: pd.DataFrame,
+        exposure: pd.DataFrame,
+        sex: str | None = None,
+        **about: Any,
+    ) -> None:
         super().__init__(deaths, exposure, sex=sex, **about)
 
     @property
@@ -285,7 +353,9 @@ class Fertility(Rates):
 
     kind, event = "fertility", "births"
 
-    def __init__(self, births: pd.DataFrame, exposure: pd.DataFrame, **about: Any) -> None:
+    def __init__(
+        self, births: pd.DataFrame, exposure: pd.DataFrame, **about: Any
+    ) -> None:
         super().__init__(births, exposure, **about)
 
     @property
@@ -309,18 +379,32 @@ class LifeTables(Mortality):
         **about: Any,
     ) -> None:
         if "mx" not in columns:
-            raise DataError(f"Life tables need an 'mx' column, but these have {listing(columns, 8)}.")
-        grids = {name: checked_grid(grid, f"column {name}") for name, grid in columns.items()}
-        grids = {"rates": grids["mx"] if rates is None else checked_grid(rates, "rates"), **grids}
+            raise DataError(
+                f"Life tables need an 'mx' column, but these have {listing(columns, 8)}."
+            )
+        grids = {
+            name: checked_grid(grid, f"column {name}") for name, grid in columns.items()
+        }
+        grids = {
+            "rates": grids["mx"] if rates is None else checked_grid(rates, "rates"),
+            **grids,
+        }
         for name, grid in grids.items():
-            if not all(ours.equals(theirs) for ours, theirs in zip(grid.axes, grids["mx"].axes, strict=True)):
-                raise DataError(f"The ages or years of column {name} do not match those of mx.")
+            if not all(
+                ours.equals(theirs)
+                for ours, theirs in zip(grid.axes, grids["mx"].axes, strict=True)
+            ):
+                raise DataError(
+                    f"The ages or years of column {name} do not match those of mx."
+                )
         self._grids, self._about = grids, About(sex, **about)
 
     @property
     def printed(self) -> dict[str, pd.DataFrame]:
         """The published columns by name. `close_at` makes a new table, which has none."""
-        return {name: grid.copy() for name, grid in self._grids.items() if name != "rates"}
+        return {
+            name: grid.copy() for name, grid in self._grids.items() if name != "rates"
+        }
 
 # %% ../../nbs/core/rates.ipynb #01b14019
 def as_data(source: object) -> Rates:

@@ -28,7 +28,9 @@ class ForecastTables(Saved):
     def to_data(self) -> Rates:
         """The fitted and future rates as `Mortality` or `Fertility` data."""
         kind = Mortality if self.data.kind == "mortality" else Fertility
-        return kind._of({"rates": self.rates.copy()}, replace(self.data.about, period=1))
+        return kind._of(
+            {"rates": self.rates.copy()}, replace(self.data.about, period=1)
+        )
 
     def _facts(self) -> dict[str, str]:
         facts = self.data._facts()

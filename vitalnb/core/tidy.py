@@ -26,7 +26,11 @@ from .results import ForecastTables
 
 FORMAT = 1
 RECORD = "vitalnb"
-KINDS: dict[str, type[Rates]] = {"life tables": LifeTables, "mortality": Mortality, "fertility": Fertility}
+KINDS: dict[str, type[Rates]] = {
+    "life tables": LifeTables,
+    "mortality": Mortality,
+    "fertility": Fertility,
+}
 
 # %% ../../nbs/core/tidy.ipynb #e91f4838
 @contextmanager
@@ -47,32 +51,60 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 # %% ../../nbs/core/tidy.ipynb #b947f1e1
 def _grids(data: Rates) -> dict[str, pd.DataFrame]:
-    counts = {data.event: data.events, "exposure": data.exposure} if data.has_counts else {}
+    counts = (
+        {data.event: data.events, "exposure": data.exposure} if data.has_counts else {}
+    )
     return counts | (data.printed if isinstance(data, LifeTables) else {})
 
 
 def _record(data: Rates) -> dict[str, Any]:
     kind = next(name for name, cls in KINDS.items() if isinstance(data, cls))
     axes = {"ages": data.ages.tolist(), "years": data.years.tolist()}
-    return {"format": FORMAT, "kind": kind, "about": asdict(data.about), "columns": list(_grids(data)), **axes}
+    return {
+        "format": FORMAT,
+        "kind": kind,
+        "about": asdict(data.about),
+        "columns": list(_grids(data)),
+        **axes,
+    }
 
 # %% ../../nbs/core/tidy.ipynb #b8383ff4
-def _forecast_parts(forecast: ForecastTables) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+def _forecast_parts(
+    forecast: ForecastTables,
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     rates, targets = forecast.rates, forecast.targets
     if outside := [year for year in targets.index if year not in rates.columns]:
-        raise DataError(f"Cannot save targets for {listing(outside)}: the forecast has no such years.")
-    grids = {"rate": rates, "unconstrained": forecast.unconstrained, "observed": forecast.data.rates}
+        raise DataError(
+            f"Cannot save targets for {listing(outside)}: the forecast has no such years."
+        )
+    grids = {
+        "rate": rates,
+        "unconstrained": forecast.unconstrained,
+        "observed": forecast.data.rates,
+    }
     for name, path in targets.items():
-        grids[f"target_{name}"] = pd.DataFrame(np.tile(path.to_numpy(float), (len(rates), 1)), rates.index, path.index)
-    record = {"method": forecast.method, "options": forecast.options, "ages": rates.index.tolist()}
-    record |= {"years": rates.columns.tolist(), "targets": list(targets), "target_years": targets.index.tolist()}
+        grids[f"target_{name}"] = pd.DataFrame(
+            np.tile(path.to_numpy(float), (len(rates), 1)), rates.index, path.index
+        )
+    record = {
+        "method": forecast.method,
+        "options": forecast.options,
+        "ages": rates.index.tolist(),
+    }
+    record |= {
+        "years": rates.columns.tolist(),
+        "targets": list(targets),
+        "target_years": targets.index.tolist(),
+    }
     return grids, record
 
 # %% ../../nbs/core/tidy.ipynb #5b4b957e
 def _plain(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
-    raise DataError(f"Cannot save the option {value!r}: use numbers, text, lists and dicts.")
+    raise DataError(
+        f"Cannot save the option {value!r}: use numbers, text, lists and dicts."
+    )
 
 # %% ../../nbs/core/tidy.ipynb #bd5c14bd
 def to_frame(source: Rates | ForecastTables) -> pd.DataFrame:
@@ -82,21 +114,40 @@ def to_frame(source: Rates | ForecastTables) -> pd.DataFrame:
     if isinstance(source, ForecastTables):
         grids, record["forecast"] = _forecast_parts(source)
     grids |= _grids(data)
-    ages, years = data.ages.union(grids["rate"].index), data.years.union(grids["rate"].columns)
-    values = {name: grid.reindex(index=ages, columns=years).to_numpy().T.ravel() for name, grid in grids.items()}
-    labels = {"population": data.name, "sex": data.sex or "", "year": np.repeat(years, len(ages))}
-    table = pd.DataFrame(labels | {"age": np.tile(ages, len(years))} | values | {RECORD: ""})
+    ages, years = (
+        data.ages.union(grids["rate"].index),
+        data.years.union(grids["rate"].columns),
+    )
+    values = {
+        name: grid.reindex(index=ages, columns=years).to_numpy().T.ravel()
+        for name, grid in grids.items()
+    }
+    labels = {
+        "population": data.name,
+        "sex": data.sex or "",
+        "year": np.repeat(years, len(ages)),
+    }
+    table = pd.DataFrame(
+        labels | {"age": np.tile(ages, len(years))} | values | {RECORD: ""}
+    )
     table.loc[0, RECORD] = json.dumps(record, default=_plain, separators=(",", ":"))
     return table
 
 # %% ../../nbs/core/tidy.ipynb #1ed4cc9d
 def _inert(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
+    return (
+        f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
+    )
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    columns = [column if column.dtype.kind in "fiub" else column.map(_inert) for _, column in table.items()]
-    pd.concat(columns, axis=1).rename(columns=_inert).to_csv(path, index=False, lineterminator="\n")
+    columns = [
+        column if column.dtype.kind in "fiub" else column.map(_inert)
+        for _, column in table.items()
+    ]
+    pd.concat(columns, axis=1).rename(columns=_inert).to_csv(
+        path, index=False, lineterminator="\n"
+    )
 
 # %% ../../nbs/core/tidy.ipynb #bf0c0784
 def _excel_cell(sheet: Any, value: Any) -> Any:
@@ -104,7 +155,11 @@ def _excel_cell(sheet: Any, value: Any) -> Any:
 
     if pd.isna(value) or value == "":
         return None
-    is_number = isinstance(value, int | float) and not isinstance(value, bool) and np.isfinite(value)
+    is_number = (
+        isinstance(value, int | float)
+        and not isinstance(value, bool)
+        and np.isfinite(value)
+    )
     cell = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", " ", str(value)))
     cell.data_type = "n" if is_number else "s"
     return cell
@@ -113,8 +168,12 @@ def _excel_cell(sheet: Any, value: Any) -> Any:
 def _write_excel(table: pd.DataFrame, path: Path) -> None:
     from openpyxl import Workbook
 
-    if len(table) >= 2**20 or any(len(str(cell)) >= 2**15 for cell in table.iloc[:1].to_numpy().ravel()):
-        raise DataError("A worksheet holds about a million rows, and 32,767 characters in a cell. Save this as CSV.")
+    if len(table) >= 2**20 or any(
+        len(str(cell)) >= 2**15 for cell in table.iloc[:1].to_numpy().ravel()
+    ):
+        raise DataError(
+            "A worksheet holds about a million rows, and 32,767 characters in a cell. Save this as CSV."
+        )
     with path.open("wb") as stream:
         book = Workbook(write_only=True)
         sheet = book.create_sheet(RECORD)
@@ -126,27 +185,51 @@ def _write_excel(table: pd.DataFrame, path: Path) -> None:
 
 # %% ../../nbs/core/tidy.ipynb #d6a57b0f
 def write(
-    source: Rates | ForecastTables | pd.DataFrame, path: str | os.PathLike[str], excel: bool | None = None
+    source: Rates | ForecastTables | pd.DataFrame,
+    path: str | os.PathLike[str],
+    excel: bool | None = None,
 ) -> None:
     """Save data, a forecast or a table of results, as CSV (.csv, .csv.gz) or Excel (.xlsx); `vn.read` opens it again.
 
     The suffix decides the format unless `excel` does. A failed write leaves an existing file as it was.
     """
     suffix = Path(path).suffix.lower()
-    if suffix not in {None: (".csv", ".gz", ".xlsx"), True: (".xlsx",), False: (".csv", ".gz", ".txt", "")}[excel]:
-        endings = {None: ".csv, .csv.gz or .xlsx", True: ".xlsx", False: ".csv or .csv.gz"}[excel]
-        raise DataError(f"Cannot write {Path(path).name!r}: give a name that ends in {endings}.")
+    if (
+        suffix
+        not in {
+            None: (".csv", ".gz", ".xlsx"),
+            True: (".xlsx",),
+            False: (".csv", ".gz", ".txt", ""),
+        }[excel]
+    ):
+        endings = {
+            None: ".csv, .csv.gz or .xlsx",
+            True: ".xlsx",
+            False: ".csv or .csv.gz",
+        }[excel]
+        raise DataError(
+            f"Cannot write {Path(path).name!r}: give a name that ends in {endings}."
+        )
     if not isinstance(source, Rates | ForecastTables | pd.DataFrame):
-        raise DataError(f"Cannot write a {type(source).__name__}. Give data, a forecast or a DataFrame.")
-    table = _with_index(source) if isinstance(source, pd.DataFrame) else to_frame(source)
+        raise DataError(
+            f"Cannot write a {type(source).__name__}. Give data, a forecast or a DataFrame."
+        )
+    table = (
+        _with_index(source) if isinstance(source, pd.DataFrame) else to_frame(source)
+    )
     with replacing(path) as draft:
         (_write_excel if suffix == ".xlsx" else _write_csv)(table, draft)
 
 # %% ../../nbs/core/tidy.ipynb #7d98bde3
 def _with_index(table: pd.DataFrame) -> pd.DataFrame:
-    numbered = table.index.name is None and table.index.equals(pd.RangeIndex(len(table)))
+    numbered = table.index.name is None and table.index.equals(
+        pd.RangeIndex(len(table))
+    )
     flat = table.reset_index(drop=numbered)
-    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in flat.columns]
+    names = [
+        " ".join(map(str, name)).strip() if isinstance(name, tuple) else name
+        for name in flat.columns
+    ]
     return flat.set_axis(names, axis=1)
 
 # %% ../../nbs/core/tidy.ipynb #dad53224
@@ -159,7 +242,9 @@ def _checked_record(cells: pd.Series) -> dict[str, Any]:
         )
     record: dict[str, Any] = json.loads(texts[0])
     if len(texts) > 1:
-        raise DataError(f"The file joins {len(texts)} saved tables. Remove the column {RECORD!r} to read it as one.")
+        raise DataError(
+            f"The file joins {len(texts)} saved tables. Remove the column {RECORD!r} to read it as one."
+        )
     if record["format"] > FORMAT:
         raise DataError(
             f"The file has format {record['format']}, but this release reads up to {FORMAT}. Upgrade vitalnb."
@@ -168,14 +253,19 @@ def _checked_record(cells: pd.Series) -> dict[str, Any]:
 
 # %% ../../nbs/core/tidy.ipynb #5ca01090
 def _grid(table: pd.DataFrame, column: str, axes: dict[str, Any]) -> pd.DataFrame:
-    ages, years = pd.Index(axes["ages"], name="age"), pd.Index(axes["years"], name="year")
+    ages, years = (
+        pd.Index(axes["ages"], name="age"),
+        pd.Index(axes["years"], name="year"),
+    )
     cells = pd.MultiIndex.from_product([ages, years])
     if len(lost := cells.difference(table.index)):
         raise DataError(
             f"The file is cut off or has lost rows: {len(lost)} are absent, such as age {lost[0][0]} in {lost[0][1]}. "
             f"Save it again, or remove the column {RECORD!r} to read what is left as a plain table."
         )
-    return pd.DataFrame(table[column].reindex(cells).to_numpy(float).reshape(len(ages), -1), ages, years)
+    return pd.DataFrame(
+        table[column].reindex(cells).to_numpy(float).reshape(len(ages), -1), ages, years
+    )
 
 # %% ../../nbs/core/tidy.ipynb #0deb38d2
 def _data(table: pd.DataFrame, record: dict[str, Any]) -> Rates:
@@ -184,14 +274,27 @@ def _data(table: pd.DataFrame, record: dict[str, Any]) -> Rates:
     grids = {name: _grid(table, name, record) for name in record["columns"]}
     if "mx" in grids:
         return LifeTables(grids, rates=rates, **about)
-    return kind(grids[kind.event], grids["exposure"], **about) if grids else kind.from_rates(rates, **about)
+    return (
+        kind(grids[kind.event], grids["exposure"], **about)
+        if grids
+        else kind.from_rates(rates, **about)
+    )
 
 
-def _forecast(table: pd.DataFrame, data: Rates, record: dict[str, Any]) -> ForecastTables:
+def _forecast(
+    table: pd.DataFrame, data: Rates, record: dict[str, Any]
+) -> ForecastTables:
     rates, free = _grid(table, "rate", record), _grid(table, "unconstrained", record)
-    paths = {name: _grid(table, f"target_{name}", record).iloc[0] for name in record["targets"]}
-    targets = pd.DataFrame(paths, pd.Index(record["target_years"], dtype=int, name="year"))
-    return ForecastTables(data, rates, free, targets, record["method"], record["options"])
+    paths = {
+        name: _grid(table, f"target_{name}", record).iloc[0]
+        for name in record["targets"]
+    }
+    targets = pd.DataFrame(
+        paths, pd.Index(record["target_years"], dtype=int, name="year")
+    )
+    return ForecastTables(
+        data, rates, free, targets, record["method"], record["options"]
+    )
 
 # %% ../../nbs/core/tidy.ipynb #b8e135ed
 def from_frame(table: pd.DataFrame) -> Rates | ForecastTables:
@@ -199,7 +302,9 @@ def from_frame(table: pd.DataFrame) -> Rates | ForecastTables:
     try:
         record, cells = _checked_record(table[RECORD]), table.set_index(["age", "year"])
         data = _data(cells, record)
-        return _forecast(cells, data, record["forecast"]) if "forecast" in record else data
+        return (
+            _forecast(cells, data, record["forecast"]) if "forecast" in record else data
+        )
     except DataError:
         raise
     except (LookupError, TypeError, ValueError) as error:

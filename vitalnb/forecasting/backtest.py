@@ -26,24 +26,47 @@ from .targets import USUAL
 # %% ../../nbs/forecasting/backtest.ipynb #c7ca99f8
 def cell_table(held: Rates, rates: Array, origin: int) -> pd.DataFrame:
     """A row for each observed cell of `held`, beside the age x year `rates` forecast from `origin`."""
-    observed, lived = held.rates.to_numpy(), held.exposure.to_numpy() if held.has_counts else stand_in_exposure(held)
-    weight = lived if held.kind == "mortality" else np.broadcast_to(held.widths[:, None], observed.shape)
+    observed, lived = (
+        held.rates.to_numpy(),
+        held.exposure.to_numpy() if held.has_counts else stand_in_exposure(held),
+    )
+    weight = (
+        lived
+        if held.kind == "mortality"
+        else np.broadcast_to(held.widths[:, None], observed.shape)
+    )
     counted = (held.events.to_numpy() if held.has_counts else observed * lived) >= 5
-    ratio = np.divide(rates, observed, out=np.full(rates.shape, np.nan), where=counted & (observed > 0))
+    ratio = np.divide(
+        rates,
+        observed,
+        out=np.full(rates.shape, np.nan),
+        where=counted & (observed > 0),
+    )
     age, year = np.meshgrid(held.ages, held.years, indexing="ij")
-    columns = {"year": year, "horizon": year - origin, "age": age, "forecast": rates, "observed": observed}
+    columns = {
+        "year": year,
+        "horizon": year - origin,
+        "age": age,
+        "forecast": rates,
+        "observed": observed,
+    }
     columns |= {"weight": weight, "log_error": np.abs(np.log(ratio))}
-    return pd.DataFrame({key: grid.ravel() for key, grid in columns.items()}).dropna(subset="observed")
+    return pd.DataFrame({key: grid.ravel() for key, grid in columns.items()}).dropna(
+        subset="observed"
+    )
 
 
 def score_cells(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The two scores within each group of cells."""
     terms = cells.assign(
-        wrong=(cells.forecast - cells.observed).abs() * cells.weight, all=cells.observed * cells.weight
+        wrong=(cells.forecast - cells.observed).abs() * cells.weight,
+        all=cells.observed * cells.weight,
     )
     groups = terms.groupby(by, sort=False)
     misplaced = 100 * groups["wrong"].sum() / groups["all"].sum().replace(0, np.nan)
-    return pd.DataFrame({"misplaced": misplaced, "log_error": groups["log_error"].mean()})
+    return pd.DataFrame(
+        {"misplaced": misplaced, "log_error": groups["log_error"].mean()}
+    )
 
 # %% ../../nbs/forecasting/backtest.ipynb #e391497b
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,24 +109,39 @@ class Backtest(Described):
             "fitted to": listing(self.cells.last_year.unique()),
             "targets": self.targets,
         }
-        return facts | {m: "{:.2f}% misplaced, log error {:.3f}".format(*row) for m, row in self.scores.iterrows()}
+        return facts | {
+            m: "{:.2f}% misplaced, log error {:.3f}".format(*row)
+            for m, row in self.scores.iterrows()
+        }
 
 # %% ../../nbs/forecasting/backtest.ipynb #40094f2a
-def _split(data: Rates, origin: int, horizon: int, window: int | None) -> tuple[Rates, Rates]:
+def _split(
+    data: Rates, origin: int, horizon: int, window: int | None
+) -> tuple[Rates, Rates]:
     if data.about.period > 1:
-        raise DataError(f"A backtest needs single years, but these data are in periods of {data.about.period}.")
+        raise DataError(
+            f"A backtest needs single years, but these data are in periods of {data.about.period}."
+        )
     if origin not in data.years or horizon < 1 or origin + horizon > data.years[-1]:
         raise DataError(
             f"Cannot test {horizon} years after {origin}: the data have years {data.years[0]} to {data.years[-1]}."
         )
     first = data.years[0] if window is None else max(data.years[0], origin - window + 1)
-    return data.select(years=(first, origin)), data.select(years=(origin + 1, origin + horizon))
+    return data.select(years=(first, origin)), data.select(
+        years=(origin + 1, origin + horizon)
+    )
 
 
 def _targets(held: Rates, targets: Any, measures: Iterable[str] | None) -> Any:
     if isinstance(targets, Mapping | pd.DataFrame):
         return targets
-    names = USUAL[held.kind] if measures is None else [measures] if isinstance(measures, str) else list(measures)
+    names = (
+        USUAL[held.kind]
+        if measures is None
+        else [measures]
+        if isinstance(measures, str)
+        else list(measures)
+    )
     if targets == "true":
         return summarize(held, names)
     return dict.fromkeys(names, "damped" if targets == "forecast" else targets)
@@ -130,23 +168,51 @@ def backtest(
     """
     data, tables = as_data(data), {}
     known = [*METHODS, *PEERS[data.kind]]
-    names = None if methods is None else [methods] if isinstance(methods, str) else list(methods)
+    names = (
+        None
+        if methods is None
+        else [methods]
+        if isinstance(methods, str)
+        else list(methods)
+    )
     if names is not None and (not names or set(names) - set(known)):
-        raise DataError(f"Cannot test the methods {names} on {data.kind}. Choose from {listing(known)}.")
-    for origin in whole_numbers(last_year if np.iterable(last_year) else [last_year], "The last years"):
+        raise DataError(
+            f"Cannot test the methods {names} on {data.kind}. Choose from {listing(known)}."
+        )
+    for origin in whole_numbers(
+        last_year if np.iterable(last_year) else [last_year], "The last years"
+    ):
         past, held = _split(data, origin, horizon, window)
-        fc = forecast(past, _targets(held, targets, measures), until=origin + horizon, **options)
+        fc = forecast(
+            past, _targets(held, targets, measures), until=origin + horizon, **options
+        )
         for name in names or ["default", *_usable_peers(fc.targets, data.kind)]:
             if name in METHODS:
-                rates = fc if name == "default" else forecast(past, fc.targets, method=name, **options)
+                rates = (
+                    fc
+                    if name == "default"
+                    else forecast(past, fc.targets, method=name, **options)
+                )
                 ahead = rates.rates[held.years].to_numpy()
             else:
                 ahead = PEERS[data.kind][name](past, fc.targets.loc[held.years])
             tables[name, origin] = cell_table(held, ahead, origin)
-    cells = pd.concat(tables, names=["method", "last_year"]).reset_index([0, 1]).reset_index(drop=True)
-    return Backtest(data, cells, f"{listing(fc.targets)} ({targets if isinstance(targets, str) else 'given'})")
+    cells = (
+        pd.concat(tables, names=["method", "last_year"])
+        .reset_index([0, 1])
+        .reset_index(drop=True)
+    )
+    return Backtest(
+        data,
+        cells,
+        f"{listing(fc.targets)} ({targets if isinstance(targets, str) else 'given'})",
+    )
 
 
 def _usable_peers(targets: pd.DataFrame, kind: str) -> list[str]:
     needs = {"lee_carter": set(), "lee_carter_e0": {"e0"}}
-    return [name for name in PEERS[kind] if needs.get(name, {"tfr", "mab", "vab"}) <= set(targets.dropna(axis=1))]
+    return [
+        name
+        for name in PEERS[kind]
+        if needs.get(name, {"tfr", "mab", "vab"}) <= set(targets.dropna(axis=1))
+    ]

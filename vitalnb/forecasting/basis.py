@@ -41,7 +41,9 @@ ORDER = {"mortality": 2, "fertility": 3}
 
 def _infant_columns(data: Rates) -> int:
     if len(data.ages) < 5:
-        raise DataError(f"Smoothing over age needs at least 5 age groups, but the data have {len(data.ages)}.")
+        raise DataError(
+            f"Smoothing over age needs at least 5 age groups, but the data have {len(data.ages)}."
+        )
     return int(data.kind == "mortality" and data.ages[0] == 0)
 
 
@@ -56,11 +58,20 @@ def paper_basis(data: Rates) -> Basis:
 def default_basis(data: Rates) -> Basis:
     """The basis and age penalty of the default method."""
     first, mortality = _infant_columns(data), data.kind == "mortality"
-    last = int(mortality and data.about.open_ended and (data.rates.iloc[-1] > 0).mean() > 0.9)
+    last = int(
+        mortality and data.about.open_ended and (data.rates.iloc[-1] > 0).mean() > 0.9
+    )
     ages = data.ages.to_numpy()[first : len(data.ages) - last]
     if np.diff(ages).mean() > 2 or len(ages) < 12:
         splines = np.eye(len(ages))
     else:
-        splines = bsplines(ages**0.6, len(ages) // 4) if mortality else bsplines(ages, len(ages) // 3)
+        splines = (
+            bsplines(ages**0.6, len(ages) // 4)
+            if mortality
+            else bsplines(ages, len(ages) // 3)
+        )
     D = differences(splines.shape[1], ORDER[data.kind])
-    return Basis(block_diag(np.eye(first), splines, np.eye(last)), np.pad(D, ((0, 0), (first, last))))
+    return Basis(
+        block_diag(np.eye(first), splines, np.eye(last)),
+        np.pad(D, ((0, 0), (first, last))),
+    )

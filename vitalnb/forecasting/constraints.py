@@ -38,31 +38,42 @@ class Constraints:
 
     def misses(self, schedule: Schedule) -> Array:
         """Target less value, measure x column; 0 where the measure is free."""
-        return np.where(np.isnan(self.targets), 0, self.targets - [m.value(schedule) for m in self.measures])
+        return np.where(
+            np.isnan(self.targets),
+            0,
+            self.targets - [m.value(schedule) for m in self.measures],
+        )
 
     def jacobian(self, schedule: Schedule, basis: Array) -> Array:
         """Derivatives along the columns of `basis`, as column x measure x direction; 0 where the measure is free."""
-        slopes = np.stack([m.gradient(schedule).T @ basis for m in self.measures], axis=1)
+        slopes = np.stack(
+            [m.gradient(schedule).T @ basis for m in self.measures], axis=1
+        )
         return slopes * ~np.isnan(self.targets).T[:, :, None]
 
     def quote(self, column: int) -> str:
         """One column's targets in words."""
         pairs = zip(self.measures, self.targets[:, column], strict=True)
-        return ", ".join(f"{m.name} = {value:.6g}" for m, value in pairs if not np.isnan(value)) + (
-            f" in {self.years[column]}"
-        )
+        return ", ".join(
+            f"{m.name} = {value:.6g}" for m, value in pairs if not np.isnan(value)
+        ) + (f" in {self.years[column]}")
 
 # %% ../../nbs/forecasting/constraints.ipynb #64db42ca
 def _shortest_step(J: Array, misses: Array, root: Array) -> Array:
     lengths = np.maximum(np.linalg.norm(J, axis=2), 1e-150)
     J = J / lengths[:, :, None]
     gram = J @ J.transpose(0, 2, 1) + 1e-14 * np.eye(len(misses))
-    step = root @ (J * np.linalg.solve(gram, (misses.T / lengths)[:, :, None])).sum(axis=1).T
+    step = (
+        root
+        @ (J * np.linalg.solve(gram, (misses.T / lengths)[:, :, None])).sum(axis=1).T
+    )
     return step / np.maximum(1, np.abs(step).max(axis=0))
 
 
 @np.errstate(all="ignore")
-def nearest(start: Array, constraints: Constraints, root: Array) -> tuple[Array, Array, list[float]]:
+def nearest(
+    start: Array, constraints: Constraints, root: Array
+) -> tuple[Array, Array, list[float]]:
     """Move each column of log rates onto its targets. Gives the log rates, which succeeded, and each step's miss."""
     log_rates, met, history = start.copy(), np.zeros(start.shape[1], bool), []
     active, current = np.arange(len(met)), start
@@ -72,13 +83,21 @@ def nearest(start: Array, constraints: Constraints, root: Array) -> tuple[Array,
         worst = np.abs(misses).max(axis=0)
         history.append(float(worst.max()))
         met[active] = worst < TOLERANCE
-        going = (worst >= TOLERANCE) & (np.abs(current - start[:, active]).max(axis=0) < 15)
+        going = (worst >= TOLERANCE) & (
+            np.abs(current - start[:, active]).max(axis=0) < 15
+        )
         log_rates[:, active[~going]] = current[:, ~going]
         if not going.any():
             break
-        current = current + _shortest_step(constraints.jacobian(schedule, root), misses, root)
+        current = current + _shortest_step(
+            constraints.jacobian(schedule, root), misses, root
+        )
         if not going.all():
-            active, current, constraints = active[going], current.compress(going, axis=1), constraints.columns(going)
+            active, current, constraints = (
+                active[going],
+                current.compress(going, axis=1),
+                constraints.columns(going),
+            )
     return log_rates, met, history
 
 # %% ../../nbs/forecasting/constraints.ipynb #e03b6fc8
@@ -86,13 +105,20 @@ def refuse_dependent(constraints: Constraints, log_rates: Array, root: Array) ->
     """Raise a TargetError if, in some year, one targeted measure is fixed by the others."""
     given = ~np.isnan(constraints.targets)
     firsts = np.sort(np.unique(given, axis=1, return_index=True)[1])
-    J = constraints.columns(firsts).jacobian(constraints.schedule(log_rates[:, firsts]), root)
+    J = constraints.columns(firsts).jacobian(
+        constraints.schedule(log_rates[:, firsts]), root
+    )
     for column, slopes in zip(firsts, J, strict=True):
         if len(rows := np.flatnonzero(given[:, column])):
-            unit = slopes[rows] / np.maximum(np.linalg.norm(slopes[rows], axis=1, keepdims=True), 1e-300)
+            unit = slopes[rows] / np.maximum(
+                np.linalg.norm(slopes[rows], axis=1, keepdims=True), 1e-300
+            )
             vectors, values, _ = np.linalg.svd(unit)
             if len(values) < len(rows) or values[-1] < 1e-7:
-                names = " and ".join(constraints.measures[row].name for row in rows[np.abs(vectors[:, -1]) > 1e-5])
+                names = " and ".join(
+                    constraints.measures[row].name
+                    for row in rows[np.abs(vectors[:, -1]) > 1e-5]
+                )
                 raise TargetError(
                     f"{names} cannot be set freely: one follows from the rest, so the targets repeat or contradict "
                     f"each other ({constraints.quote(column)}). Drop one."
@@ -102,17 +128,27 @@ def refuse_dependent(constraints: Constraints, log_rates: Array, root: Array) ->
 def humanly_possible(schedule: Schedule) -> Array:
     """Whether each column could describe people."""
     if isinstance(schedule, Table):
-        return schedule.ages[0] + schedule.lifetime() <= max(LONGEST_LIFE, schedule.ages[-1])
+        return schedule.ages[0] + schedule.lifetime() <= max(
+            LONGEST_LIFE, schedule.ages[-1]
+        )
     return schedule.rates.max(axis=0) <= 1
 
 
-def meet(start: Array, constraints: Constraints, root: Array) -> tuple[Array, list[float]]:
+def meet(
+    start: Array, constraints: Constraints, root: Array
+) -> tuple[Array, list[float]]:
     """The nearest log rates that meet the targets, and each step's miss; or a TargetError that names the year."""
     refuse_dependent(constraints, start, root)
     log_rates, met, history = nearest(start, constraints, root)
-    if len(failed := np.flatnonzero(~met | ~humanly_possible(constraints.schedule(log_rates)))):
+    if len(
+        failed := np.flatnonzero(
+            ~met | ~humanly_possible(constraints.schedule(log_rates))
+        )
+    ):
         values = constraints.targets - constraints.misses(constraints.schedule(start))
-        more = f" (nor those of {len(failed) - 1} later years)" if len(failed) > 1 else ""
+        more = (
+            f" (nor those of {len(failed) - 1} later years)" if len(failed) > 1 else ""
+        )
         raise TargetError(
             f"No human schedule of rates was found with {constraints.quote(failed[0])}{more}. Check the units, or "
             f"move the targets toward {replace(constraints, targets=values).quote(failed[0])}."

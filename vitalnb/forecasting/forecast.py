@@ -34,14 +34,18 @@ Measures = str | Measure | Iterable[str | Measure] | None
 class Forecast(ForecastTables):
     """Fitted and future rates. `rates` meet `targets`; `unconstrained` are the same method's rates without them."""
 
-    history: pd.DataFrame | None = None  # a row for each solver step; not kept in saved files
+    history: pd.DataFrame | None = (
+        None  # a row for each solver step; not kept in saved files
+    )
     _model: DefaultMethod | None = None
     _measures: dict[str, Measure] = field(default_factory=dict)
 
     @classmethod
     def from_tables(cls, tables: ForecastTables) -> "Forecast":
         """A saved forecast, which fits its data again only if it is asked to simulate or take new targets."""
-        return cls(**{item.name: getattr(tables, item.name) for item in fields(ForecastTables)})
+        return cls(
+            **{item.name: getattr(tables, item.name) for item in fields(ForecastTables)}
+        )
 
     @cached_property
     def model(self) -> DefaultMethod:
@@ -63,28 +67,53 @@ class Forecast(ForecastTables):
     @property
     def measures(self) -> dict[str, Measure]:
         """The targeted measures by name."""
-        return {name: self._measures.get(name) or get_measure(name) for name in self.targets}
+        return {
+            name: self._measures.get(name) or get_measure(name) for name in self.targets
+        }
 
-    def summary(self, measures: Measures = None, *, constrained: bool = True) -> pd.DataFrame:
+    def summary(
+        self, measures: Measures = None, *, constrained: bool = True
+    ) -> pd.DataFrame:
         """Year x measure, by the method's own life table: by default the targeted measures and the usual ones."""
-        wanted = measures_for(self.data.kind, USUAL[self.data.kind] if measures is None else measures)
-        schedule = self.model.schedule((self.rates if constrained else self.unconstrained).to_numpy())
+        wanted = measures_for(
+            self.data.kind, USUAL[self.data.kind] if measures is None else measures
+        )
+        schedule = self.model.schedule(
+            (self.rates if constrained else self.unconstrained).to_numpy()
+        )
         wanted = self.measures | wanted if measures is None else wanted
-        return pd.DataFrame({name: measure.value(schedule) for name, measure in wanted.items()}, self.rates.columns)
+        return pd.DataFrame(
+            {name: measure.value(schedule) for name, measure in wanted.items()},
+            self.rates.columns,
+        )
 
     def retarget(self, targets: Any = None, *, until: int | None = None) -> "Forecast":
         """A forecast for other targets, without fitting again. Arguments are as in `forecast`."""
         return run(self.model, targets, until)
 
     def simulate(
-        self, n: int | None = None, *, seed: int | None = None, targets: Any = None, progress: bool = True
+        self,
+        n: int | None = None,
+        *,
+        seed: int | None = None,
+        targets: Any = None,
+        progress: bool = True,
     ) -> Simulation:
         """Draw `n` paths (by default 1,000) of future rates, each meeting its own drawn targets.
 
         `targets="fixed"` keeps this forecast's targets in every path. Or give your own trajectories, as a dict of
         measure to DataFrame (future year x path). Long runs show a progress bar unless `progress` is False.
         """
-        return simulate(self.model, self.rates, self.measures, self.targets.index, n, seed, targets, progress)
+        return simulate(
+            self.model,
+            self.rates,
+            self.measures,
+            self.targets.index,
+            n,
+            seed,
+            targets,
+            progress,
+        )
 
     def plot(self, axes: Any = None, *, year: int | None = None) -> Any:
         """Draw the measures over time and the schedule of `year` (by default the last) on four axes; return them."""
@@ -96,9 +125,13 @@ class Forecast(ForecastTables):
         facts, options = super()._facts(), self.options
         for name, origin in options.get("origins", {}).items():
             given = self.targets[name].dropna()
-            facts[f"target {name}"] = f"{given.iloc[-1]:.4g} in {given.index[-1]} ({origin})"
+            facts[f"target {name}"] = (
+                f"{given.iloc[-1]:.4g} in {given.index[-1]} ({origin})"
+            )
         return facts | {
-            "smoothing": "{:.3g} over age, {:.3g} over time".format(*options["smoothing"]),
+            "smoothing": "{:.3g} over age, {:.3g} over time".format(
+                *options["smoothing"]
+            ),
             "left out": ", ".join(map(str, options["exclude"])),
             "solver": f"{self.steps} steps",
         }
@@ -106,7 +139,9 @@ class Forecast(ForecastTables):
 # %% ../../nbs/forecasting/forecast.ipynb #892cd1f2
 def _method(name: str | None) -> type[DefaultMethod]:
     if (name or "default") not in METHODS:
-        raise DataError(f"Unknown method {name!r}. Use {' or '.join(map(repr, METHODS))}.")
+        raise DataError(
+            f"Unknown method {name!r}. Use {' or '.join(map(repr, METHODS))}."
+        )
     return METHODS[name or "default"]
 
 
@@ -115,15 +150,35 @@ def run(model: DefaultMethod, targets: Any, until: int | None) -> Forecast:
     """The forecast of a method, fitted or not, for `targets`."""
     data, like = model.data, model.schedule(np.ones((len(model.data.ages), 1)))
     table, origins = resolve_targets(targets, model, until)
-    solution = model.solve(Constraints(tuple(origins), table.to_numpy().T, table.index.to_numpy(), like))
-    years, ahead = pd.Index(np.arange(data.years[0], table.index[-1] + 1), name="year"), slice(-len(table) - 1, None)
+    solution = model.solve(
+        Constraints(tuple(origins), table.to_numpy().T, table.index.to_numpy(), like)
+    )
+    years, ahead = (
+        pd.Index(np.arange(data.years[0], table.index[-1] + 1), name="year"),
+        slice(-len(table) - 1, None),
+    )
     screen(data, years[ahead], solution.constrained[:, ahead], model.advice)
-    rates, free = (pd.DataFrame(np.exp(grid), data.ages, years) for grid in (solution.constrained, solution.free))
+    rates, free = (
+        pd.DataFrame(np.exp(grid), data.ages, years)
+        for grid in (solution.constrained, solution.free)
+    )
     report_wide_open_group(data.schedule(rates.to_numpy()), origins)
-    options = {"smoothing": list(model.smoothing()), "exclude": list(model.exclude), "steps": len(solution.history)}
+    options = {
+        "smoothing": list(model.smoothing()),
+        "exclude": list(model.exclude),
+        "steps": len(solution.history),
+    }
     options["origins"] = {measure.name: origin for measure, origin in origins.items()}
     return Forecast(
-        data, rates, free, table, model.name, options, solution.history, model, {m.name: m for m in origins}
+        data,
+        rates,
+        free,
+        table,
+        model.name,
+        options,
+        solution.history,
+        model,
+        {m.name: m for m in origins},
     )
 
 # %% ../../nbs/forecasting/forecast.ipynb #38d1e144

@@ -23,7 +23,13 @@ from ..core.rates import Rates
 from .basis import paper_basis
 from .constraints import Constraints, meet
 from .paper_table import paper_schedule
-from .smoothing import Lambdas, Smooth, checked_lambdas, report_missing, smooth
+from vitalnb.forecasting.smoothing import (
+    Lambdas,
+    Smooth,
+    checked_lambdas,
+    report_missing,
+    smooth,
+)
 from .sqp import sqp
 from .surface import Surface, calendar_counts, minimise
 from .trend import CONSTANTS, error_root, trend
@@ -39,11 +45,19 @@ class Solution:
 
 # %% ../../nbs/forecasting/methods.ipynb #bda047b7
 def _keeping_level(goals: Constraints, start: Array) -> Constraints:
-    given = {m.name for m, value in zip(goals.measures, goals.targets[:, 0], strict=True) if not np.isnan(value)}
+    given = {
+        m.name
+        for m, value in zip(goals.measures, goals.targets[:, 0], strict=True)
+        if not np.isnan(value)
+    }
     if not given or not given <= {"mab", "vab"}:
         return goals
     level = tfr.value(goals.schedule(start))
-    return replace(goals, measures=(*goals.measures, tfr), targets=np.vstack([goals.targets, level]))
+    return replace(
+        goals,
+        measures=(*goals.measures, tfr),
+        targets=np.vstack([goals.targets, level]),
+    )
 
 # %% ../../nbs/forecasting/methods.ipynb #bf1fed57
 class DefaultMethod:
@@ -51,13 +65,21 @@ class DefaultMethod:
 
     name: ClassVar[str] = "default"
     joins_anchors: ClassVar[bool] = True
-    advice: ClassVar[str] = "The targets strain against each other or against the data: ease them, or drop one."
+    advice: ClassVar[str] = (
+        "The targets strain against each other or against the data: ease them, or drop one."
+    )
 
-    def __init__(self, data: Rates, smoothing: Lambdas | None = None, exclude: Iterable[int] = ()) -> None:
+    def __init__(
+        self, data: Rates, smoothing: Lambdas | None = None, exclude: Iterable[int] = ()
+    ) -> None:
         if data.about.cohort:
-            raise DataError("A forecast needs calendar years, but the columns of these data are birth cohorts.")
+            raise DataError(
+                "A forecast needs calendar years, but the columns of these data are birth cohorts."
+            )
         self.data, self.given = data, checked_lambdas(smoothing)
-        self.exclude = whole_numbers(exclude if np.iterable(exclude) else [exclude], "The years to exclude").tolist()
+        self.exclude = whole_numbers(
+            exclude if np.iterable(exclude) else [exclude], "The years to exclude"
+        ).tolist()
         self.constants = CONSTANTS[data.kind]
         self._kept_trend: dict[int, Array] = {}
 
@@ -81,10 +103,19 @@ class DefaultMethod:
 
     def observed(self, measure: Measure) -> pd.Series:
         """The measure in the years that count; from the fit if fewer than five of them are complete."""
-        rates, years = usable_rates(self.data)[0], self.data.years + self.data.about.period // 2
+        rates, years = (
+            usable_rates(self.data)[0],
+            self.data.years + self.data.about.period // 2,
+        )
         counted = ~np.isnan(rates[0]) & ~self.data.years.isin(self.exclude)
-        rates, years = (rates[:, counted], years[counted]) if counted.sum() >= 5 else (self.fit.rates, self.fit.years)
-        return pd.Series(measure.value(self.schedule(np.asarray(rates))), years, name=measure.name)
+        rates, years = (
+            (rates[:, counted], years[counted])
+            if counted.sum() >= 5
+            else (self.fit.rates, self.fit.years)
+        )
+        return pd.Series(
+            measure.value(self.schedule(np.asarray(rates))), years, name=measure.name
+        )
 
     def _trend(self, until: int) -> Array:
         if until not in self._kept_trend:
@@ -94,7 +125,10 @@ class DefaultMethod:
 
     def common(self, measure: Measure, until: int) -> pd.Series:
         """The measure in the fitted years and then along the trend, by year."""
-        return pd.Series(measure.value(self.schedule(np.exp(self._trend(until)))), range(self.fit.years[0], until + 1))
+        return pd.Series(
+            measure.value(self.schedule(np.exp(self._trend(until)))),
+            range(self.fit.years[0], until + 1),
+        )
 
     def solve(self, constraints: Constraints) -> Solution:
         """The forecast for the consecutive years of `constraints`."""
@@ -104,10 +138,16 @@ class DefaultMethod:
         changes = np.flatnonzero(np.diff(np.isnan(constraints.targets)).any(axis=0)) + 1
         for run in np.split(np.arange(n), changes):
             start = free[:, run - n] + kept
-            constrained[:, run - n], steps = meet(start, _keeping_level(constraints.columns(run), start), self.root)
+            constrained[:, run - n], steps = meet(
+                start, _keeping_level(constraints.columns(run), start), self.root
+            )
             kept, misses = (constrained - free)[:, [run[-1] - n]], misses + steps[1:]
         return Solution(
-            free, constrained, pd.DataFrame({"miss": misses}, pd.RangeIndex(1, len(misses) + 1, name="step"))
+            free,
+            constrained,
+            pd.DataFrame(
+                {"miss": misses}, pd.RangeIndex(1, len(misses) + 1, name="step")
+            ),
         )
 
 # %% ../../nbs/forecasting/methods.ipynb #9bfa981c
@@ -118,7 +158,9 @@ class PaperMethod(DefaultMethod):
     advice = "Rough or strained targets do this to the paper's method: smooth them, or use the default method."
 
     def smoothing(self) -> tuple[float, float]:
-        return self.given[0] or (1.0 if self.data.kind == "mortality" else 100.0), self.given[1] or 1e5
+        return self.given[0] or (
+            1.0 if self.data.kind == "mortality" else 100.0
+        ), self.given[1] or 1e5
 
     def schedule(self, rates: Array) -> Schedule:
         return paper_schedule(self.data, rates)
@@ -132,17 +174,27 @@ class PaperMethod(DefaultMethod):
     @cached_property
     def _counts(self) -> tuple[Array, Array, Array]:
         if not self.data.has_counts:
-            warn("The paper's penalties assume real counts; these rates are weighted as a million person-years a year.")
+            warn(
+                "The paper's penalties assume real counts; these rates are weighted as a million person-years a year."
+            )
         report_missing(self.data)
         return calendar_counts(self.data, self.exclude)
 
     def solve(self, constraints: Constraints) -> Solution:
-        (_, *counts), n, basis = self._counts, len(constraints.years), paper_basis(self.data)
+        (_, *counts), n, basis = (
+            self._counts,
+            len(constraints.years),
+            paper_basis(self.data),
+        )
         events, exposure = (np.pad(grid, ((0, 0), (0, n))) for grid in counts)
         surface = Surface(events, exposure, basis, self.smoothing())
         free = minimise(surface)
         last = basis.B @ free[:, [-n - 1]]
-        meet(np.repeat(last, n, axis=1), constraints, error_root(self.data, last[:, 0], self.constants))
+        meet(
+            np.repeat(last, n, axis=1),
+            constraints,
+            error_root(self.data, last[:, 0], self.constants),
+        )
         A, history = sqp(surface, free, constraints)
         return Solution(basis.B @ free, basis.B @ A, history)
 

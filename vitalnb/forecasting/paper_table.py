@@ -30,7 +30,9 @@ class PaperTable(Table):
         return -self.rates * tail_sum(self._ends)
 
     def integral(self, phi: Integrand) -> Array:
-        return phi.value_and_slope(np.ones(1))[0] / 2 + phi.value_and_slope(self._ends)[0].sum(axis=0)
+        return phi.value_and_slope(np.ones(1))[0] / 2 + phi.value_and_slope(self._ends)[
+            0
+        ].sum(axis=0)
 
     def integral_gradient(self, phi: Integrand) -> Array:
         return -self.rates * tail_sum(self._ends * phi.value_and_slope(self._ends)[1])
@@ -39,7 +41,9 @@ class PaperTable(Table):
         return 2 * np.arange(1, len(self.ages) + 1)[:, None] * self._ends
 
     def mean_square(self) -> Array:
-        return 1 / 3 + self._moments().sum(axis=0)  # exact for survival that is straight between birthdays
+        return 1 / 3 + self._moments().sum(
+            axis=0
+        )  # exact for survival that is straight between birthdays
 
     def mean_square_gradient(self) -> Array:
         return -self.rates * tail_sum(self._moments())
@@ -48,5 +52,11 @@ class PaperTable(Table):
 def paper_schedule(data: Rates, rates: Array) -> Schedule:
     """`rates` on the ages of `data`, under the paper's conventions."""
     if data.kind == "mortality" and (np.diff(data.ages) != 1).any():
-        raise DataError("method='paper' needs single ages, but these data have wider groups. Use the default method.")
-    return PaperTable(rates, data.ages.to_numpy(), data.sex) if data.kind == "mortality" else data.schedule(rates)
+        raise DataError(
+            "method='paper' needs single ages, but these data have wider groups. Use the default method."
+        )
+    return (
+        PaperTable(rates, data.ages.to_numpy(), data.sex)
+        if data.kind == "mortality"
+        else data.schedule(rates)
+    )

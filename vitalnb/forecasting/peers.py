@@ -32,21 +32,37 @@ def fit_lee_carter(data: Rates) -> tuple[Array, Array, pd.Series]:
         fitted = E * np.exp(a[:, None] + np.outer(b, k))
         k += np.clip(b @ (Y - fitted) / (b**2 @ fitted), -len(Y), len(Y))
         a, k = a + b * k.mean(), k - k.mean()
-        fitted, most = E * np.exp(a[:, None] + np.outer(b, k)), 1 / (np.abs(k).max() + 1e-12)
+        fitted, most = (
+            E * np.exp(a[:, None] + np.outer(b, k)),
+            1 / (np.abs(k).max() + 1e-12),
+        )
         b += np.clip((Y - fitted) @ k / (fitted @ k**2 + 1e-12), -most, most)
         if np.abs(fitted - before).sum() < 1e-8 * Y.sum():
             return a, b / b.sum(), pd.Series(k * b.sum(), years[used])
-    raise ConvergenceError("Lee-Carter did not converge: some ages have too few deaths. Pool them with close_at().")
+    raise ConvergenceError(
+        "Lee-Carter did not converge: some ages have too few deaths. Pool them with close_at()."
+    )
 
 # %% ../../nbs/forecasting/peers.ipynb #beacb3e5
 def _needed(targets: pd.DataFrame, names: list[str]) -> Array:
-    if absent := [name for name in names if name not in targets or targets[name].isna().any()]:
-        raise TargetError(f"This comparison model needs targets for {listing(absent)} in every year.")
+    if absent := [
+        name for name in names if name not in targets or targets[name].isna().any()
+    ]:
+        raise TargetError(
+            f"This comparison model needs targets for {listing(absent)} in every year."
+        )
     return targets[names].to_numpy().T
 
 
-def _goals(data: Rates, start: Array, targets: pd.DataFrame, names: list[str]) -> Constraints:
-    return Constraints(tuple(map(get_measure, names)), _needed(targets, names), targets.index, data.schedule(start))
+def _goals(
+    data: Rates, start: Array, targets: pd.DataFrame, names: list[str]
+) -> Constraints:
+    return Constraints(
+        tuple(map(get_measure, names)),
+        _needed(targets, names),
+        targets.index,
+        data.schedule(start),
+    )
 
 
 def lee_carter(data: Rates, targets: pd.DataFrame, match: bool = False) -> Array:
@@ -71,12 +87,19 @@ def gamma(data: Rates, targets: pd.DataFrame) -> Array:
 
 def tilt(data: Rates, targets: pd.DataFrame) -> Array:
     """The last observed schedule, tilted to the targeted tfr, mab and vab."""
-    last = np.log(np.maximum(data.rates.ffill(axis=1).fillna(0).to_numpy()[:, [-1] * len(targets)], 1e-12))
+    last = np.log(
+        np.maximum(
+            data.rates.ffill(axis=1).fillna(0).to_numpy()[:, [-1] * len(targets)], 1e-12
+        )
+    )
     goals = _goals(data, last, targets, ["tfr", "mab", "vab"])
     return np.exp(meet(last, goals, np.vander((midpoints(data) - 30) / 10, 3))[0])
 
 
 PEERS: dict[str, dict[str, Callable[[Rates, pd.DataFrame], Array]]] = {
-    "mortality": {"lee_carter": lee_carter, "lee_carter_e0": lambda data, targets: lee_carter(data, targets, True)},
+    "mortality": {
+        "lee_carter": lee_carter,
+        "lee_carter_e0": lambda data, targets: lee_carter(data, targets, True),
+    },
     "fertility": {"gamma": gamma, "tilt": tilt},
 }

@@ -36,9 +36,20 @@ class Scenarios(Described, Mapping[str, Forecast]):
     def summary(self, measures: Measures = None) -> pd.DataFrame:
         """Future year x (measure, scenario): by default every measure that any scenario reports."""
         if measures is None:
-            measures = list({n: fc.measures.get(n, n) for fc in self.values() for n in fc.summary()}.values())
-        tables = {name: fc.summary(measures).loc[fc.targets.index] for name, fc in self.items()}
-        table = pd.concat(tables, axis=1, names=["scenario", "measure"]).swaplevel(axis=1)
+            measures = list(
+                {
+                    n: fc.measures.get(n, n)
+                    for fc in self.values()
+                    for n in fc.summary()
+                }.values()
+            )
+        tables = {
+            name: fc.summary(measures).loc[fc.targets.index]
+            for name, fc in self.items()
+        }
+        table = pd.concat(tables, axis=1, names=["scenario", "measure"]).swaplevel(
+            axis=1
+        )
         return table[table.columns.unique("measure")]
 
     def to_csv(self, path: str | PathLike[str]) -> None:
@@ -54,19 +65,29 @@ class Scenarios(Described, Mapping[str, Forecast]):
     def _facts(self) -> dict[str, str]:
         ends = {name: fc.summary().iloc[-1] for name, fc in self.items()}
         return {
-            str(k): ", ".join(f"{m} {v:.4g}" for m, v in end.items()) + f" in {end.name}" for k, end in ends.items()
+            str(k): ", ".join(f"{m} {v:.4g}" for m, v in end.items())
+            + f" in {end.name}"
+            for k, end in ends.items()
         }
 
 # %% ../../nbs/forecasting/scenarios.ipynb #c30b37cc
-def scenarios(data: Rates, targets: Mapping[str, Any], *, until: int | None = None, **options: Any) -> Scenarios:
+def scenarios(
+    data: Rates, targets: Mapping[str, Any], *, until: int | None = None, **options: Any
+) -> Scenarios:
     """One forecast for each named set of `targets`. Other arguments are as in `forecast`."""
     if not isinstance(targets, Mapping) or not targets:
-        raise TargetError("Give scenarios as a dict of name to targets, such as {'low': {'e0': {2050: 85}}}.")
+        raise TargetError(
+            "Give scenarios as a dict of name to targets, such as {'low': {'e0': {2050: 85}}}."
+        )
     done: dict[str, Forecast] = {}
     for name, given in targets.items():
         try:
             first = next(iter(done.values()), None)
-            done[name] = first.retarget(given, until=until) if first else forecast(data, given, until=until, **options)
+            done[name] = (
+                first.retarget(given, until=until)
+                if first
+                else forecast(data, given, until=until, **options)
+            )
         except (TargetError, ConvergenceError) as error:
             raise type(error)(f"Scenario {name!r}: {error}") from None
     return Scenarios(done)

@@ -22,7 +22,10 @@ from .constraints import LONGEST_LIFE
 from .smoothing import RECENT
 
 MODELS = ("drift", "damped", "arima")
-MEMORY = {"mortality": 10, "fertility": 5}  # years over which a population's own drift fades
+MEMORY = {
+    "mortality": 10,
+    "fertility": 5,
+}  # years over which a population's own drift fades
 
 # %% ../../nbs/forecasting/series.ipynb #216abab2
 @dataclass(frozen=True)
@@ -52,7 +55,9 @@ class Scale:
 def scale_of(measure: Measure, data: Rates) -> Scale:
     """The values that `measure` can take on the ages of `data`."""
     if measure.label.startswith("Life expectancy") and measure.name[1:].isdigit():
-        return Scale(0, max(LONGEST_LIFE, data.ages[-1]) - (measure.age or data.ages[0]))
+        return Scale(
+            0, max(LONGEST_LIFE, data.ages[-1]) - (measure.age or data.ages[0])
+        )
     if measure.name == "mab":
         return Scale(data.ages[0], data.ages[-1] + data.widths[-1])
     return Scale(*measure.bounds)
@@ -67,25 +72,38 @@ def _arima(past: pd.Series, steps: int) -> tuple[Array, str]:
     from statsmodels.tsa.arima.model import ARIMA
 
     size = past.diff().abs().mean() or 1.0
-    y = (past.reindex(range(past.index[0], past.index[-1] + 1)).to_numpy() - past.iloc[-1]) / size
+    y = (
+        past.reindex(range(past.index[0], past.index[-1] + 1)).to_numpy()
+        - past.iloc[-1]
+    ) / size
     fits = {}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of starting values and of failed fits, which we drop
+        warnings.simplefilter(
+            "ignore"
+        )  # of starting values and of failed fits, which we drop
         for p, q, drift in product(range(3), range(3), "nt"):
             if p + q <= 2 and 3 * (p + q + 1) < len(past):
                 fit = ARIMA(y, order=(p, 1, q), trend=drift).fit(cov_type="none")
-                if np.isfinite(fit.aicc) and (fit.mle_retvals["converged"] or p + q == 0):
+                if np.isfinite(fit.aicc) and (
+                    fit.mle_retvals["converged"] or p + q == 0
+                ):
                     fits[f"ARIMA({p},1,{q})" + " with drift" * (drift == "t")] = fit
     if not fits:
-        raise ConvergenceError(f"No ARIMA model fits {past.name} in {past.index[0]} to {past.index[-1]}. Use 'drift'.")
+        raise ConvergenceError(
+            f"No ARIMA model fits {past.name} in {past.index[0]} to {past.index[-1]}. Use 'drift'."
+        )
     best = min(fits, key=lambda name: fits[name].aicc)
     return past.iloc[-1] + size * fits[best].forecast(steps), best
 
 # %% ../../nbs/forecasting/series.ipynb #65df0f7f
-def extrapolate(past: pd.Series, model: str, common: pd.Series, scale: Scale, kind: str) -> tuple[Array, str]:
+def extrapolate(
+    past: pd.Series, model: str, common: pd.Series, scale: Scale, kind: str
+) -> tuple[Array, str]:
     """The measure by the named model, and the model in words, for all but the first year of its `common` trend."""
     if model not in MODELS:
-        raise TargetError(f"Unknown model {model!r} for {past.name}. Use one of {', '.join(map(repr, MODELS))}.")
+        raise TargetError(
+            f"Unknown model {model!r} for {past.name}. Use one of {', '.join(map(repr, MODELS))}."
+        )
     past = recent(past, 50 if model == "arima" else RECENT[kind])
     if len(outside := past[(past <= scale.low) | (past >= scale.high)]):
         raise TargetError(
@@ -93,11 +111,16 @@ def extrapolate(past: pd.Series, model: str, common: pd.Series, scale: Scale, ki
             f"outside {scale.low:g} to {scale.high:g}. "
             "Check that the data reach the oldest ages and that the rates are per person-year."
         )
-    line, h = pd.Series(scale.forward(past.to_numpy()), past.index, name=past.name), np.arange(1, len(common))
+    line, h = (
+        pd.Series(scale.forward(past.to_numpy()), past.index, name=past.name),
+        np.arange(1, len(common)),
+    )
     if model == "arima":
         path, model = _arima(line, len(h))
     else:
         drift = (line.iloc[-1] - line.iloc[0]) / (line.index[-1] - line.index[0])
         own = np.exp(-h / MEMORY[kind]) if model == "damped" else 1.0
-        path = line.iloc[-1] + np.cumsum(own * drift + (1 - own) * np.diff(scale.forward(common.to_numpy())))
+        path = line.iloc[-1] + np.cumsum(
+            own * drift + (1 - own) * np.diff(scale.forward(common.to_numpy()))
+        )
     return scale.back(path), f"{model} from {past.index[0]} to {past.index[-1]}"

@@ -17,9 +17,18 @@ def dips(data: Rates, log_rates: Array) -> Array:
     """The depth of the dip at each age, for an age x column array of log rates."""
     if data.kind == "mortality":
         adult = ((data.ages >= 40) & (data.ages <= 95))[:, None]
-        return np.where(adult, np.maximum.accumulate(np.where(adult, log_rates, -np.inf)) - log_rates, 0)
+        return np.where(
+            adult,
+            np.maximum.accumulate(np.where(adult, log_rates, -np.inf)) - log_rates,
+            0,
+        )
     shares = np.exp(log_rates - log_rates.max(axis=0))
-    return np.minimum(np.maximum.accumulate(shares), np.maximum.accumulate(shares[::-1])[::-1]) - shares
+    return (
+        np.minimum(
+            np.maximum.accumulate(shares), np.maximum.accumulate(shares[::-1])[::-1]
+        )
+        - shares
+    )
 
 # %% ../../nbs/forecasting/shape.ipynb #e5a7f56e
 def screen(data: Rates, years: Array, log_rates: Array, advice: str) -> None:
@@ -29,6 +38,11 @@ def screen(data: Rates, years: Array, log_rates: Array, advice: str) -> None:
         row, column = np.unravel_index(depth.argmax(), depth.shape)
         fault = "fertility has two peaks, with a trough"
         if data.kind == "mortality":
-            fault = f"mortality falls with age, by {-np.expm1(-depth.max()):.0%} to a low"
+            fault = (
+                f"mortality falls with age, by {-np.expm1(-depth.max()):.0%} to a low"
+            )
         where = f"in {years[column]} {fault} at age {data.ages[row]}"
-        warn(f"The forecast meets its targets but is implausible: {where}. {advice}", ForecastWarning)
+        warn(
+            f"The forecast meets its targets but is implausible: {where}. {advice}",
+            ForecastWarning,
+        )

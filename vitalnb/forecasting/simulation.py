@@ -18,62 +18,111 @@ from ..core.errors import DataError, ForecastWarning, TargetError, listing, warn
 from ..core.grids import Array, whole_numbers
 from ..core.measures import Measure, get_measure
 from ..core.rates import Described
-from .constraints import Constraints, humanly_possible, nearest, refuse_dependent
+from vitalnb.forecasting.constraints import (
+    Constraints,
+    humanly_possible,
+    nearest,
+    refuse_dependent,
+)
 from .methods import DefaultMethod
 from .series import recent, scale_of
 from .smoothing import RECENT, Smooth
 from .surface import factor, one_thread
 from .trend import noise_root
 
-Draw = Callable[[np.random.Generator, Array], Array]  # for some path numbers, an array of row x path x year
+Draw = Callable[
+    [np.random.Generator, Array], Array
+]  # for some path numbers, an array of row x path x year
 
 # %% ../../nbs/forecasting/simulation.ipynb #2191c527
-def walks(rng: np.random.Generator, root: Array, paths: int, horizon: int, span: float) -> Array:
+def walks(
+    rng: np.random.Generator, root: Array, paths: int, horizon: int, span: float
+) -> Array:
     """Row x path x year walks whose steps have covariance root root', with a drift known from `span` years."""
-    drift = rng.standard_normal((root.shape[1], paths, 1)) / np.sqrt(span) * (np.arange(horizon) < span)
-    return np.tensordot(root, np.cumsum(rng.standard_normal((root.shape[1], paths, horizon)) + drift, axis=2), 1)
+    drift = (
+        rng.standard_normal((root.shape[1], paths, 1))
+        / np.sqrt(span)
+        * (np.arange(horizon) < span)
+    )
+    return np.tensordot(
+        root,
+        np.cumsum(rng.standard_normal((root.shape[1], paths, horizon)) + drift, axis=2),
+        1,
+    )
 
 # %% ../../nbs/forecasting/simulation.ipynb #73259b62
-def _drawn_targets(model: DefaultMethod, measures: tuple[Measure, ...], centre: Array) -> Draw:
+def _drawn_targets(
+    model: DefaultMethod, measures: tuple[Measure, ...], centre: Array
+) -> Draw:
     scales = [scale_of(measure, model.data) for measure in measures]
-    past = recent(pd.concat([model.observed(measure) for measure in measures], axis=1), RECENT[model.data.kind])
-    line = np.array([scale.forward(values) for scale, values in zip(scales, past.to_numpy().T, strict=True)])
+    past = recent(
+        pd.concat([model.observed(measure) for measure in measures], axis=1),
+        RECENT[model.data.kind],
+    )
+    line = np.array(
+        [
+            scale.forward(values)
+            for scale, values in zip(scales, past.to_numpy().T, strict=True)
+        ]
+    )
     years, lag = past.index.to_numpy(), max(1, min(5, len(past) // 4))
     span, gaps = years[-1] - years[0], years[lag:] - years[:-lag]
-    steps = (line[:, lag:] - line[:, :-lag] - np.outer(line[:, -1] - line[:, 0], gaps / span)) / np.sqrt(
-        gaps * (1 - gaps / span) * len(gaps)
-    )
+    steps = (
+        line[:, lag:] - line[:, :-lag] - np.outer(line[:, -1] - line[:, 0], gaps / span)
+    ) / np.sqrt(gaps * (1 - gaps / span) * len(gaps))
     directions, sizes, _ = np.linalg.svd(steps, full_matrices=False)
     root = directions * sizes
 
     def draw(rng: np.random.Generator, paths: Array) -> Array:
         errors = walks(rng, root, len(paths), centre.shape[1], span)
-        return np.array([s.back(s.forward(c) + e) for s, c, e in zip(scales, centre, errors, strict=True)])
+        return np.array(
+            [
+                s.back(s.forward(c) + e)
+                for s, c, e in zip(scales, centre, errors, strict=True)
+            ]
+        )
 
     return draw
 
 # %% ../../nbs/forecasting/simulation.ipynb #de5982f1
-def _given_targets(targets: Any, kind: str, years: pd.Index) -> tuple[tuple[Measure, ...], Array]:
+def _given_targets(
+    targets: Any, kind: str, years: pd.Index
+) -> tuple[tuple[Measure, ...], Array]:
     if (
         not isinstance(targets, Mapping)
         or not targets
         or not all(isinstance(t, pd.DataFrame) for t in targets.values())
     ):
-        raise TargetError("Give targets='fixed', or a dict of measure to DataFrame (future year x path).")
+        raise TargetError(
+            "Give targets='fixed', or a dict of measure to DataFrame (future year x path)."
+        )
     measures, grids = tuple(get_measure(name, kind) for name in targets), []
     for measure, table in zip(measures, targets.values(), strict=True):
-        table = table.set_axis(whole_numbers(table.index, f"The years of the trajectories of {measure.name}"))
-        grid = table.reindex(years).apply(pd.to_numeric, errors="coerce").to_numpy(float)
+        table = table.set_axis(
+            whole_numbers(
+                table.index, f"The years of the trajectories of {measure.name}"
+            )
+        )
+        grid = (
+            table.reindex(years).apply(pd.to_numeric, errors="coerce").to_numpy(float)
+        )
         if (gaps := ~np.isfinite(grid).all(axis=1)).any():
-            raise TargetError(f"Some trajectories of {measure.name} have no number for {listing(years[gaps])}.")
+            raise TargetError(
+                f"Some trajectories of {measure.name} have no number for {listing(years[gaps])}."
+            )
         grids.append(grid.T)
     if len({len(grid) for grid in grids}) > 1:
-        raise TargetError(f"The measures have different numbers of trajectories: {listing(map(len, grids))}.")
+        raise TargetError(
+            f"The measures have different numbers of trajectories: {listing(map(len, grids))}."
+        )
     return measures, np.array(grids)
 
 # %% ../../nbs/forecasting/simulation.ipynb #b87fb804
 def _start_root(fit: Smooth) -> Array:
-    k, band = len(fit.coefficients), factor(fit.surface.band(fit.surface.expected(fit.coefficients)))
+    k, band = (
+        len(fit.coefficients),
+        factor(fit.surface.band(fit.surface.expected(fit.coefficients))),
+    )
     rows, columns = np.tril_indices(k)
     block = np.zeros((k, k))
     block[rows, columns] = band[rows - columns, columns - k]
@@ -81,14 +130,26 @@ def _start_root(fit: Smooth) -> Array:
 
 
 def _drawn_patterns(model: DefaultMethod, centre: Array) -> Draw:
-    start, step = _start_root(model.fit), noise_root(model.data, model.fit.log_rates[:, -1], model.constants)
-    excess = model.fit.dispersion - model.data.has_counts  # rates without counts have no Poisson part
-    rough = np.sqrt(excess / model.fit.surface.expected(model.fit.coefficients)[model.fit.surface.exposure > 0].mean())
+    start, step = (
+        _start_root(model.fit),
+        noise_root(model.data, model.fit.log_rates[:, -1], model.constants),
+    )
+    excess = (
+        model.fit.dispersion - model.data.has_counts
+    )  # rates without counts have no Poisson part
+    rough = np.sqrt(
+        excess
+        / model.fit.surface.expected(model.fit.coefficients)[
+            model.fit.surface.exposure > 0
+        ].mean()
+    )
 
     def draw(rng: np.random.Generator, paths: Array) -> Array:
         offset = start @ rng.standard_normal((start.shape[1], len(paths)))
         errors = walks(rng, step, len(paths), centre.shape[1], 20) + offset[:, :, None]
-        return centre[:, None, :] + 2 * np.tanh((errors + rough * rng.standard_normal(errors.shape)) / 2)
+        return centre[:, None, :] + 2 * np.tanh(
+            (errors + rough * rng.standard_normal(errors.shape)) / 2
+        )
 
     return draw
 
@@ -105,31 +166,55 @@ class Simulation(Described):
 
     def path(self, number: int) -> pd.DataFrame:
         """One path's rates, age x year."""
-        return pd.DataFrame(self.rates[number], self.model.data.ages, self.years, copy=True)
+        return pd.DataFrame(
+            self.rates[number], self.model.data.ages, self.years, copy=True
+        )
 
     def measure(self, measure: str | Measure) -> pd.DataFrame:
         """Any measure, year x path."""
-        found = get_measure(self.measures.get(str(measure), measure), self.model.data.kind)
-        values = [found.value(self.model.schedule(np.ascontiguousarray(year))) for year in self.rates.T]
+        found = get_measure(
+            self.measures.get(str(measure), measure), self.model.data.kind
+        )
+        values = [
+            found.value(self.model.schedule(np.ascontiguousarray(year)))
+            for year in self.rates.T
+        ]
         return pd.DataFrame(values, self.years).rename_axis(columns="path")
 
-    def quantiles(self, shares: Iterable[float], measure: str | Measure | None = None) -> pd.DataFrame:
+    def quantiles(
+        self, shares: Iterable[float], measure: str | Measure | None = None
+    ) -> pd.DataFrame:
         """Quantiles in columns: of the rates by (year, age), or of a `measure` by year."""
         shares = list(shares)
         if measure is not None:
             return self.measure(measure).quantile(shares, axis=1).T
-        values = np.concatenate([np.quantile(year, shares, axis=1).T for year in self.rates.T])
-        return pd.DataFrame(values, pd.MultiIndex.from_product([self.years, self.model.data.ages]), shares)
+        values = np.concatenate(
+            [np.quantile(year, shares, axis=1).T for year in self.rates.T]
+        )
+        return pd.DataFrame(
+            values,
+            pd.MultiIndex.from_product([self.years, self.model.data.ages]),
+            shares,
+        )
 
-    def interval(self, level: float = 0.8, measure: str | Measure | None = None) -> pd.DataFrame:
+    def interval(
+        self, level: float = 0.8, measure: str | Measure | None = None
+    ) -> pd.DataFrame:
         """Lower, median and upper for the central `level`: of the rates by (year, age), or of a `measure` by year."""
         if not 0 < level < 1:
-            raise DataError(f"The level must lie between 0 and 1, such as 0.8, not {level!r}.")
+            raise DataError(
+                f"The level must lie between 0 and 1, such as 0.8, not {level!r}."
+            )
         table = self.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2], measure)
         return table.set_axis(["lower", "median", "upper"], axis=1)
 
     def plot(
-        self, measure: str | Measure | None = None, *, age: int | None = None, year: int | None = None, ax: Any = None
+        self,
+        measure: str | Measure | None = None,
+        *,
+        age: int | None = None,
+        year: int | None = None,
+        ax: Any = None,
     ) -> Any:
         """A fan chart of a `measure` (by default the first target), of one `age` over time, or of one `year` by age."""
         from vitalnb.viz.diagnostics import plot_fan
@@ -137,38 +222,71 @@ class Simulation(Described):
         return plot_fan(self, measure, age=age, year=year, ax=ax)
 
     def _facts(self) -> dict[str, str]:
-        ends = {name: table.iloc[-1].quantile([0.1, 0.9]) for name, table in self.targets.items()}
-        facts = {"population": self.model.data.name, "paths": f"{len(self.rates)}, {self.years[0]} to {self.years[-1]}"}
-        return facts | {name: "{:.4g} to {:.4g} in the last year (80%)".format(*end) for name, end in ends.items()}
+        ends = {
+            name: table.iloc[-1].quantile([0.1, 0.9])
+            for name, table in self.targets.items()
+        }
+        facts = {
+            "population": self.model.data.name,
+            "paths": f"{len(self.rates)}, {self.years[0]} to {self.years[-1]}",
+        }
+        return facts | {
+            name: "{:.4g} to {:.4g} in the last year (80%)".format(*end)
+            for name, end in ends.items()
+        }
 
 # %% ../../nbs/forecasting/simulation.ipynb #e7a640ab
-def _solve_batch(model: DefaultMethod, like: Constraints, goals: Array, starts: Array) -> tuple[Array, Array]:
+def _solve_batch(
+    model: DefaultMethod, like: Constraints, goals: Array, starts: Array
+) -> tuple[Array, Array]:
     """Path x age x year rates, and path x year successes."""
-    batch = Constraints(like.measures, goals.reshape(len(goals), -1), np.tile(like.years, goals.shape[1]), like.like)
+    batch = Constraints(
+        like.measures,
+        goals.reshape(len(goals), -1),
+        np.tile(like.years, goals.shape[1]),
+        like.like,
+    )
     log_rates, met, _ = nearest(starts.reshape(len(starts), -1), batch, model.root)
     schedule = batch.schedule(log_rates)
     met &= humanly_possible(schedule)
-    return schedule.rates.reshape(starts.shape).transpose(1, 0, 2), met.reshape(starts.shape[1:])
+    return schedule.rates.reshape(starts.shape).transpose(1, 0, 2), met.reshape(
+        starts.shape[1:]
+    )
 
 # %% ../../nbs/forecasting/simulation.ipynb #e3bb6e3c
 def _solve_paths(
-    model: DefaultMethod, like: Constraints, draws: tuple[Draw, Draw], n: int, rng: np.random.Generator, bar: Any
+    model: DefaultMethod,
+    like: Constraints,
+    draws: tuple[Draw, Draw],
+    n: int,
+    rng: np.random.Generator,
+    bar: Any,
 ) -> tuple[Array, Array, int]:
     """Rates, the targets that they meet, and the number of paths drawn again."""
     ages, horizon = len(model.data.ages), len(like.years)
-    rates, goals, again = np.empty((n, ages, horizon)), np.empty((len(like.measures), n, horizon)), 0
+    rates, goals, again = (
+        np.empty((n, ages, horizon)),
+        np.empty((len(like.measures), n, horizon)),
+        0,
+    )
     for paths in np.array_split(np.arange(n), min(n, 1 + n * ages * horizon // 40_000)):
         for _ in range(20):
             goals[:, paths] = draws[0](rng, paths)
-            rates[paths], met = _solve_batch(model, like, goals[:, paths], draws[1](rng, paths))
+            rates[paths], met = _solve_batch(
+                model, like, goals[:, paths], draws[1](rng, paths)
+            )
             bar.update(int(met.all(axis=1).sum()))
             failed, paths = np.argwhere(~met), paths[~met.all(axis=1)]
             if not len(paths):
                 break
             again += len(paths)
         else:
-            wanted = Constraints(like.measures, goals[:, paths[0]], like.years, like.like).quote(failed[0, 1])
-            raise TargetError(f"No human schedule of rates was found for path {paths[0]}, with {wanted}.")
+            wanted = Constraints(
+                like.measures, goals[:, paths[0]], like.years, like.like
+            ).quote(failed[0, 1])
+            raise TargetError(
+                f"No human schedule of rates was found for path {paths[0]}, with {wanted}."
+            )
     return rates, goals, again
 
 # %% ../../nbs/forecasting/simulation.ipynb #5f39dd3c
@@ -187,8 +305,13 @@ def simulate(
     from tqdm import tqdm
 
     if n is not None and (not isinstance(n, Integral) or n < 1):
-        raise DataError(f"The number of paths must be a whole number of at least 1, not {n!r}.")
-    schedule, measures = model.schedule(rates[years].to_numpy()), tuple(targeted.values())
+        raise DataError(
+            f"The number of paths must be a whole number of at least 1, not {n!r}."
+        )
+    schedule, measures = (
+        model.schedule(rates[years].to_numpy()),
+        tuple(targeted.values()),
+    )
     centre = np.array([measure.value(schedule) for measure in measures])
     if targets is None:
         n, draw = n or 1000, _drawn_targets(model, measures, centre)
@@ -197,16 +320,39 @@ def simulate(
         if not (isinstance(targets, str) and targets == "fixed"):
             measures, given = _given_targets(targets, model.data.kind, years)
         if n not in (None, given.shape[1]):
-            raise TargetError(f"You asked for {n} paths but gave {given.shape[1]} trajectories. Leave n out.")
-        n, centre, draw = given.shape[1], given[:, 0], lambda rng, paths: given[:, paths]
-    like, log_rates = Constraints(measures, centre, years.to_numpy(), schedule), np.log(schedule.rates)
+            raise TargetError(
+                f"You asked for {n} paths but gave {given.shape[1]} trajectories. Leave n out."
+            )
+        n, centre, draw = (
+            given.shape[1],
+            given[:, 0],
+            lambda rng, paths: given[:, paths],
+        )
+    like, log_rates = (
+        Constraints(measures, centre, years.to_numpy(), schedule),
+        np.log(schedule.rates),
+    )
     refuse_dependent(like, log_rates, model.root)
-    with tqdm(total=n, unit=" paths", delay=2, leave=False, disable=not progress) as bar:
+    with tqdm(
+        total=n, unit=" paths", delay=2, leave=False, disable=not progress
+    ) as bar:
         draws = draw, _drawn_patterns(model, log_rates)
-        paths, goals, again = _solve_paths(model, like, draws, n, np.random.default_rng(seed), bar)
+        paths, goals, again = _solve_paths(
+            model, like, draws, n, np.random.default_rng(seed), bar
+        )
     if again and targets is None:
-        warn(f"{again} of {n + again} drawn paths had impossible targets and were drawn again.", ForecastWarning)
+        warn(
+            f"{again} of {n + again} drawn paths had impossible targets and were drawn again.",
+            ForecastWarning,
+        )
     tables = {
-        m.name: pd.DataFrame(g.T, years).rename_axis(columns="path") for m, g in zip(measures, goals, strict=True)
+        m.name: pd.DataFrame(g.T, years).rename_axis(columns="path")
+        for m, g in zip(measures, goals, strict=True)
     }
-    return Simulation(paths, tables, years, model, targeted | {measure.name: measure for measure in measures})
+    return Simulation(
+        paths,
+        tables,
+        years,
+        model,
+        targeted | {measure.name: measure for measure in measures},
+    )

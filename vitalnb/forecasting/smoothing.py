@@ -19,7 +19,13 @@ from ..core.errors import ConvergenceError, DataError, listing, warn
 from ..core.grids import Array
 from ..core.rates import Described, Rates, as_data
 from .basis import default_basis, differences
-from .surface import Surface, calendar_counts, factor, minimise, one_thread
+from vitalnb.forecasting.surface import (
+    Surface,
+    calendar_counts,
+    factor,
+    minimise,
+    one_thread,
+)
 
 Lambdas = tuple[float | None, float | None]
 RECENT = {"mortality": 30, "fertility": 20}  # years that count as the present regime
@@ -39,17 +45,29 @@ def dispersion(surface: Surface, A: Array, least: float) -> tuple[float, int]:
 def reml(surface: Surface, A: Array, least: float) -> float:
     """The criterion V at the fitted coefficients A."""
     phi, freedom = dispersion(surface, A, least)
-    over_age, over_time = _eigenvalues(surface.basis.D), _eigenvalues(differences(A.shape[1], 2))
+    over_age, over_time = (
+        _eigenvalues(surface.basis.D),
+        _eigenvalues(differences(A.shape[1], 2)),
+    )
     prior = np.add.outer(surface.lambdas[0] * over_age, surface.lambdas[1] * over_time)
     posterior = 2 * np.log(factor(surface.band(surface.expected(A)))[0]).sum()
-    return 2 * surface.objective(A) / phi + freedom * np.log(phi) + posterior - np.log(prior[prior > 0]).sum()
+    return (
+        2 * surface.objective(A) / phi
+        + freedom * np.log(phi)
+        + posterior
+        - np.log(prior[prior > 0]).sum()
+    )
 
 # %% ../../nbs/forecasting/smoothing.ipynb #dab72047
-def choose_lambdas(surface: Surface, given: Lambdas, least: float, years: int) -> tuple[float, float]:
+def choose_lambdas(
+    surface: Surface, given: Lambdas, least: float, years: int
+) -> tuple[float, float]:
     """The REML choice, from the last `years` with events, of whichever of the `given` lambdas is None."""
     kept = np.flatnonzero(surface.events.any(axis=0))
     first = min(kept[-5], kept[kept > kept[-1] - years][0])
-    recent = replace(surface, events=surface.events[:, first:], exposure=surface.exposure[:, first:])
+    recent = replace(
+        surface, events=surface.events[:, first:], exposure=surface.exposure[:, first:]
+    )
     free, A = [i for i in (0, 1) if given[i] is None], None
 
     def lambdas(powers: Array) -> tuple[float, float]:
@@ -68,8 +86,20 @@ def choose_lambdas(surface: Surface, given: Lambdas, least: float, years: int) -
     start = np.array([0.0, 3.0])[free]
     if not free:
         return lambdas(start)
-    options: Any = {"xatol": 0.1, "fatol": 1.0, "initial_simplex": [start, *(start + np.eye(len(free)))]}
-    return lambdas(minimize(criterion, start, method="Nelder-Mead", bounds=[(-3, 8)] * len(free), options=options).x)
+    options: Any = {
+        "xatol": 0.1,
+        "fatol": 1.0,
+        "initial_simplex": [start, *(start + np.eye(len(free)))],
+    }
+    return lambdas(
+        minimize(
+            criterion,
+            start,
+            method="Nelder-Mead",
+            bounds=[(-3, 8)] * len(free),
+            options=options,
+        ).x
+    )
 
 # %% ../../nbs/forecasting/smoothing.ipynb #9399d16d
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,14 +132,22 @@ class Smooth(Described):
     @cached_property
     def dispersion(self) -> float:
         """The variance of the counts as a multiple of the Poisson variance."""
-        return dispersion(self.surface, self.coefficients, _least_dispersion(self.data))[0]
+        return dispersion(
+            self.surface, self.coefficients, _least_dispersion(self.data)
+        )[0]
 
     @property
     def residuals(self) -> pd.DataFrame:
         """Deviance residuals over the root of the dispersion, age x year; NaN where a cell weighs nothing."""
         surface, A = self.surface, self.coefficients
         size = np.sqrt(np.maximum(surface.deviances(A), 0) / self.dispersion)
-        return self._frame(np.where(surface.exposure > 0, np.sign(surface.events - surface.expected(A)) * size, np.nan))
+        return self._frame(
+            np.where(
+                surface.exposure > 0,
+                np.sign(surface.events - surface.expected(A)) * size,
+                np.nan,
+            )
+        )
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the last year's fit and the residuals on three axes, and return the axes."""
@@ -134,11 +172,15 @@ def _least_dispersion(data: Rates) -> float:
 def checked_lambdas(smoothing: Any) -> Lambdas:
     """`smoothing` as a pair of positive numbers or None."""
     try:
-        over_age, over_time = (None if value is None else float(value) for value in np.ravel(smoothing))
+        over_age, over_time = (
+            None if value is None else float(value) for value in np.ravel(smoothing)
+        )
     except (TypeError, ValueError):
         over_age = over_time = None if smoothing is None else np.nan
     if not all(value is None or 0 < value < np.inf for value in (over_age, over_time)):
-        raise DataError(f"Give smoothing as two positive numbers, (over age, over time), not {smoothing!r}.")
+        raise DataError(
+            f"Give smoothing as two positive numbers, (over age, over time), not {smoothing!r}."
+        )
     return over_age, over_time
 
 
@@ -146,12 +188,19 @@ def report_missing(data: Rates) -> None:
     """Warn of cells whose value is unknown. Cells that nobody lived through are no news."""
     unknown = data.rates.isna() & (data.exposure != 0 if data.has_counts else True)
     if count := unknown.to_numpy().sum():
-        ages, years = listing(data.ages[unknown.any(axis=1)], 4), listing(data.years[unknown.any()])
-        warn(f"Missing cells weigh nothing in the fit: {count}, at ages {ages} in {years}. See .missing of the data.")
+        ages, years = (
+            listing(data.ages[unknown.any(axis=1)], 4),
+            listing(data.years[unknown.any()]),
+        )
+        warn(
+            f"Missing cells weigh nothing in the fit: {count}, at ages {ages} in {years}. See .missing of the data."
+        )
 
 # %% ../../nbs/forecasting/smoothing.ipynb #b476813d
 @one_thread()
-def smooth(data: Rates, smoothing: Lambdas | None = None, exclude: Iterable[int] = ()) -> Smooth:
+def smooth(
+    data: Rates, smoothing: Lambdas | None = None, exclude: Iterable[int] = ()
+) -> Smooth:
     """Smooth rates over age and time, up to the last year with data, leaving out the years in `exclude`.
 
     `smoothing` is the pair of penalty weights (over age, over time); REML chooses any that is None.
@@ -160,6 +209,13 @@ def smooth(data: Rates, smoothing: Lambdas | None = None, exclude: Iterable[int]
     years, events, exposure = calendar_counts(data, exclude)
     report_missing(data)
     end = np.flatnonzero(exposure.any(axis=0))[-1] + 1
-    surface = Surface(events[:, :end], exposure[:, :end], default_basis(data), (1.0, 1.0))
-    surface = replace(surface, lambdas=choose_lambdas(surface, given, _least_dispersion(data), RECENT[data.kind]))
+    surface = Surface(
+        events[:, :end], exposure[:, :end], default_basis(data), (1.0, 1.0)
+    )
+    surface = replace(
+        surface,
+        lambdas=choose_lambdas(
+            surface, given, _least_dispersion(data), RECENT[data.kind]
+        ),
+    )
     return Smooth(data, years[:end], surface, minimise(surface))

@@ -20,11 +20,20 @@ from .constraints import TOLERANCE, Constraints
 from .surface import Surface, factor
 
 # %% ../../nbs/forecasting/sqp.ipynb #354c53f8
-def dense_solve(surface: Surface, start: Array, constraints: Constraints | None = None) -> Array:
+def dense_solve(
+    surface: Surface, start: Array, constraints: Constraints | None = None
+) -> Array:
     """Iterate the paper's equation (2), or (6) with constraints, in dense matrices. For checks and benchmarks."""
-    (k, n), Ba, Da, (over_age, over_time) = start.shape, surface.basis.B, surface.basis.D, surface.lambdas
+    (k, n), Ba, Da, (over_age, over_time) = (
+        start.shape,
+        surface.basis.B,
+        surface.basis.D,
+        surface.lambdas,
+    )
     Dt = differences(n, 2)
-    P = over_age * np.kron(np.eye(n), Da.T @ Da) + over_time * np.kron(Dt.T @ Dt, np.eye(k))
+    P = over_age * np.kron(np.eye(n), Da.T @ Da) + over_time * np.kron(
+        Dt.T @ Dt, np.eye(k)
+    )
     alpha = start.T.ravel()
     for _ in range(100):
         eta = Ba @ alpha.reshape(n, k).T
@@ -37,7 +46,9 @@ def dense_solve(surface: Surface, start: Array, constraints: Constraints | None 
         alpha = alpha + step
         if np.abs(step).max() < 1e-6:
             return alpha.reshape(n, k).T
-    raise ConvergenceError("The paper's full-step iteration did not converge in 100 steps.")
+    raise ConvergenceError(
+        "The paper's full-step iteration did not converge in 100 steps."
+    )
 
 # %% ../../nbs/forecasting/sqp.ipynb #5ab704ca
 def _spread(blocks: Array, given: Array) -> Array:
@@ -48,13 +59,20 @@ def _spread(blocks: Array, given: Array) -> Array:
     return J.reshape(len(years), -1)
 
 
-def _dense_constraints(constraints: Constraints | None, B: Array, log_rates: Array) -> tuple[Array, Array]:
+def _dense_constraints(
+    constraints: Constraints | None, B: Array, log_rates: Array
+) -> tuple[Array, Array]:
     size = B.shape[1] * log_rates.shape[1]
     if constraints is None:
         return np.zeros((0, size)), np.zeros(0)
-    given, schedule = ~np.isnan(constraints.targets).T, constraints.schedule(log_rates[:, -len(constraints.years) :])
+    given, schedule = (
+        ~np.isnan(constraints.targets).T,
+        constraints.schedule(log_rates[:, -len(constraints.years) :]),
+    )
     J = _spread(constraints.jacobian(schedule, B), given)
-    return np.pad(J, ((0, 0), (size - J.shape[1], 0))), constraints.misses(schedule).T[given]
+    return np.pad(J, ((0, 0), (size - J.shape[1], 0))), constraints.misses(schedule).T[
+        given
+    ]
 
 # %% ../../nbs/forecasting/sqp.ipynb #b3c7b1bc
 class _Bordered:
@@ -66,21 +84,36 @@ class _Bordered:
         for first in range(0, len(J), 12):
             rows = J[first : first + 12]
             skip = rows.any(axis=0).argmax()
-            self.Z[skip:, first : first + 12] = dtbtrs(cholesky[:, self.past + skip :], rows[:, skip:].T, uplo="L")[0]
+            self.Z[skip:, first : first + 12] = dtbtrs(
+                cholesky[:, self.past + skip :], rows[:, skip:].T, uplo="L"
+            )[0]
         self.schur = cho_factor(self.Z.T @ self.Z, check_finite=False)
 
     def solve(self, gradient: Array, misses: Array) -> tuple[Array, Array]:
         u = dtbtrs(self.cholesky, -gradient.T.reshape(-1, 1), uplo="L")[0][:, 0]
-        omega = cho_solve(self.schur, self.Z.T @ u[self.past :] - misses, check_finite=False)
+        omega = cho_solve(
+            self.schur, self.Z.T @ u[self.past :] - misses, check_finite=False
+        )
         u[self.past :] -= self.Z @ omega
-        return dtbtrs(self.cholesky, u[:, None], uplo="L", trans="T")[0].reshape(gradient.shape[::-1]).T, omega
+        return dtbtrs(self.cholesky, u[:, None], uplo="L", trans="T")[0].reshape(
+            gradient.shape[::-1]
+        ).T, omega
 
 # %% ../../nbs/forecasting/sqp.ipynb #e0dc0ab6
-def curvature(constraints: Constraints, B: Array, log_rates: Array, J: Array, omega: Array) -> Array:
+def curvature(
+    constraints: Constraints, B: Array, log_rates: Array, J: Array, omega: Array
+) -> Array:
     """The sum of multiplier times Hessian for each future year, as year x coefficient x coefficient."""
     (m, k), n, h = B.shape, log_rates.shape[1], 1e-6
-    nudged = constraints.like.with_rates((np.exp(log_rates)[:, :, None] * np.exp(h * B)[:, None, :]).reshape(m, n * k))
-    slopes = np.array([(measure.gradient(nudged).T @ B).reshape(n, k, k) for measure in constraints.measures])
+    nudged = constraints.like.with_rates(
+        (np.exp(log_rates)[:, :, None] * np.exp(h * B)[:, None, :]).reshape(m, n * k)
+    )
+    slopes = np.array(
+        [
+            (measure.gradient(nudged).T @ B).reshape(n, k, k)
+            for measure in constraints.measures
+        ]
+    )
     blocks = (np.einsum("tm,mtij->tij", omega, slopes) - omega[:, None, :] @ J) / h
     return (blocks + blocks.transpose(0, 2, 1)) / 2
 
@@ -89,7 +122,9 @@ def _factor_with(band: Array, stiffness: Array, bends: Array) -> tuple[Array, fl
     rows, columns = np.tril_indices(band.shape[1])
     for share in (1.0, 0.8, 0.5, 0.25, 0.1, 0.0):
         trial = band.copy()
-        trial[-len(bends) :, columns, rows - columns] += (stiffness + share * bends)[:, rows, columns]
+        trial[-len(bends) :, columns, rows - columns] += (stiffness + share * bends)[
+            :, rows, columns
+        ]
         try:
             return factor(trial), share
         except LinAlgError:
@@ -107,21 +142,36 @@ class _Point:
 
 def _point(surface: Surface, constraints: Constraints, A: Array) -> _Point:
     log_rates = np.clip(surface.basis.B @ A[:, -len(constraints.years) :], -200, 20)
-    return _Point(A, log_rates, surface.objective(A), constraints.misses(constraints.schedule(log_rates)).T)
+    return _Point(
+        A,
+        log_rates,
+        surface.objective(A),
+        constraints.misses(constraints.schedule(log_rates)).T,
+    )
 
 # %% ../../nbs/forecasting/sqp.ipynb #08cde916
 def _line_search(
-    surface: Surface, constraints: Constraints, system: _Bordered, here: _Point, step: Array, prices: Array
+    surface: Surface,
+    constraints: Constraints,
+    system: _Bordered,
+    here: _Point,
+    step: Array,
+    prices: Array,
 ) -> tuple[_Point, float]:
     def merit(point: _Point) -> float:
         return point.objective + np.sum(prices * np.abs(point.misses))
 
-    bar, given = merit(here) + 1e-11 * (1 + abs(merit(here))), ~np.isnan(constraints.targets).T
+    bar, given = (
+        merit(here) + 1e-11 * (1 + abs(merit(here))),
+        ~np.isnan(constraints.targets).T,
+    )
     length = min(1.0, 4 / max(np.abs(surface.basis.B @ step).max(), 1e-300))
     for _ in range(30):
         trial = _point(surface, constraints, here.A + length * step)
         if not merit(trial) <= bar:
-            back = system.solve(0 * step, (trial.misses - (1 - length) * here.misses)[given])[0]
+            back = system.solve(
+                0 * step, (trial.misses - (1 - length) * here.misses)[given]
+            )[0]
             trial = _point(surface, constraints, trial.A + back)
         if merit(trial) <= bar:
             return trial, length
@@ -136,13 +186,21 @@ def _factored(
     given = ~np.isnan(constraints.targets).T
     rho = 10 * surface.lambdas[1] / np.maximum((J**2).sum(axis=2), 1e-300) * given
     stiffness = J.transpose(0, 2, 1) @ (rho[:, :, None] * J)
-    bends = curvature(constraints, surface.basis.B, here.log_rates, J, omega) if omega.any() else 0 * stiffness
-    cholesky, share = _factor_with(surface.band(surface.expected(here.A)), stiffness, bends)
+    bends = (
+        curvature(constraints, surface.basis.B, here.log_rates, J, omega)
+        if omega.any()
+        else 0 * stiffness
+    )
+    cholesky, share = _factor_with(
+        surface.band(surface.expected(here.A)), stiffness, bends
+    )
     return _Bordered(cholesky, _spread(J, given)), rho, share
 
 
 def _unsettled(constraints: Constraints, here: _Point, steps: int) -> ConvergenceError:
-    year, measure = np.unravel_index(np.nan_to_num(np.abs(here.misses), nan=np.inf).argmax(), here.misses.shape)
+    year, measure = np.unravel_index(
+        np.nan_to_num(np.abs(here.misses), nan=np.inf).argmax(), here.misses.shape
+    )
     return ConvergenceError(
         f"SQP did not settle by step {steps}. The largest miss is {here.misses[year, measure]:.2g}, for "
         f"{constraints.measures[measure].name} in {constraints.years[year]}. Targets that wiggle from year to year "
@@ -151,10 +209,17 @@ def _unsettled(constraints: Constraints, here: _Point, steps: int) -> Convergenc
 
 # %% ../../nbs/forecasting/sqp.ipynb #84a1ac7e
 @np.errstate(all="ignore")
-def sqp(surface: Surface, start: Array, constraints: Constraints, most: int = 300) -> tuple[Array, pd.DataFrame]:
+def sqp(
+    surface: Surface, start: Array, constraints: Constraints, most: int = 300
+) -> tuple[Array, pd.DataFrame]:
     """The constrained minimum, and a row for each step. The constraints apply to the surface's last years."""
     given, here = ~np.isnan(constraints.targets).T, _point(surface, constraints, start)
-    omega, prices, size, stale = np.zeros(given.shape), np.zeros(given.shape), np.inf, True
+    omega, prices, size, stale = (
+        np.zeros(given.shape),
+        np.zeros(given.shape),
+        np.inf,
+        True,
+    )
     history: list[tuple[float, ...]] = []
     while len(history) < most:
         J, gradient = (
@@ -169,12 +234,18 @@ def sqp(surface: Surface, start: Array, constraints: Constraints, most: int = 30
         gradient[:, -len(J) :] += np.einsum("tm,tmk->kt", omega, J)
         step, change = system.solve(gradient, here.misses[given])
         omega[given] += change + (rho * here.misses)[given]
-        prices, before, size = np.maximum(1.5 * np.abs(omega), (prices + np.abs(omega)) / 2), size, np.abs(step).max()
+        prices, before, size = (
+            np.maximum(1.5 * np.abs(omega), (prices + np.abs(omega)) / 2),
+            size,
+            np.abs(step).max(),
+        )
         here, length = _line_search(surface, constraints, system, here, step, prices)
         history.append((np.abs(here.misses).max(), size, length, share, here.objective))
         if history[-1][0] < TOLERANCE and size < 1e-6:
             steps = pd.RangeIndex(1, len(history) + 1, name="step")
-            return here.A, pd.DataFrame(history, steps, ["miss", "size", "length", "curvature", "objective"])
+            return here.A, pd.DataFrame(
+                history, steps, ["miss", "size", "length", "curvature", "objective"]
+            )
         if fresh and length == 0:
             break
         stale = length < 1 or size > min(0.05, before / 4)

@@ -25,19 +25,27 @@ def stand_in_exposure(data: Rates) -> Array:
     """Age x year weights, in person-years, for rates without counts."""
     shares = np.ones(data.rates.shape) * data.widths[:, None]
     if isinstance(data, Mortality):
-        rough = data.rates.where(data.rates > 0).ffill().bfill().fillna(1.0)  # for the weights only
+        rough = (
+            data.rates.where(data.rates > 0).ffill().bfill().fillna(1.0)
+        )  # for the weights only
         shares = data.schedule(rough.to_numpy()).Lx
     return 1e6 * shares / shares.sum(axis=0)
 
 # %% ../../nbs/forecasting/surface.ipynb #1dc8314d
-def calendar_counts(data: Rates, exclude: Iterable[int] = ()) -> tuple[Array, Array, Array]:
+def calendar_counts(
+    data: Rates, exclude: Iterable[int] = ()
+) -> tuple[Array, Array, Array]:
     """Every year that the data span, with age x year events and exposures; both 0 where a cell weighs nothing."""
     left_out = whole_numbers(exclude, "The years to exclude")
     if len(absent := np.setdiff1d(left_out, data.years)):
-        raise DataError(f"Cannot exclude {listing(absent)}: the data have years {data.years[0]} to {data.years[-1]}.")
+        raise DataError(
+            f"Cannot exclude {listing(absent)}: the data have years {data.years[0]} to {data.years[-1]}."
+        )
     rates = data.rates.to_numpy()
     used = ~np.isnan(rates) & ~data.years.isin(left_out)
-    lived = np.where(used, data.exposure if data.has_counts else stand_in_exposure(data), 0)
+    lived = np.where(
+        used, data.exposure if data.has_counts else stand_in_exposure(data), 0
+    )
     years = np.arange(data.years[0], data.years[-1] + data.about.period)
     events, exposure = np.zeros((2, len(rates), len(years)))
     columns = data.years - years[0] + data.about.period // 2
@@ -64,15 +72,26 @@ class Surface:
 
     def roughness(self, A: Array) -> float:
         """The penalty, before it is halved."""
-        return self.lambdas[0] * np.sum((self.basis.D @ A) ** 2) + self.lambdas[1] * np.sum(np.diff(A, 2) ** 2)
+        return self.lambdas[0] * np.sum((self.basis.D @ A) ** 2) + self.lambdas[
+            1
+        ] * np.sum(np.diff(A, 2) ** 2)
 
     @cached_property
     def _saturated(self) -> Array:
-        return np.log(np.divide(self.events, self.exposure, out=np.ones(self.events.shape), where=self.events > 0))
+        return np.log(
+            np.divide(
+                self.events,
+                self.exposure,
+                out=np.ones(self.events.shape),
+                where=self.events > 0,
+            )
+        )
 
     def deviances(self, A: Array) -> Array:
         """The Poisson deviance of each cell."""
-        return 2 * (self.events * (self._saturated - self.basis.B @ A - 1) + self.expected(A))
+        return 2 * (
+            self.events * (self._saturated - self.basis.B @ A - 1) + self.expected(A)
+        )
 
     def objective(self, A: Array) -> float:
         """f, less a constant."""
@@ -81,24 +100,44 @@ class Surface:
     def gradient(self, A: Array) -> Array:
         """The gradient of f, in the shape of A."""
         B, D, (over_age, over_time) = self.basis.B, self.basis.D, self.lambdas
-        bends = np.diff(np.diff(A, 2), 2, prepend=np.zeros((len(A), 2)), append=np.zeros((len(A), 2)))
-        return B.T @ (self.expected(A) - self.events) + over_age * D.T @ (D @ A) + over_time * bends
+        bends = np.diff(
+            np.diff(A, 2),
+            2,
+            prepend=np.zeros((len(A), 2)),
+            append=np.zeros((len(A), 2)),
+        )
+        return (
+            B.T @ (self.expected(A) - self.events)
+            + over_age * D.T @ (D @ A)
+            + over_time * bends
+        )
 
     def band(self, weights: Array) -> Array:
         """B'WB + P as year x coefficient x distance below the diagonal, for age x year weights."""
         B, D, (over_age, over_time) = self.basis.B, self.basis.D, self.lambdas
         k, n = B.shape[1], weights.shape[1]
         band = np.zeros((n, k, 2 * k + 1))
-        for d in range(min(k, 4)):  # cubic B-splines and third differences reach three neighbours
-            band[:, : k - d, d] = weights.T @ (B[:, d:] * B[:, : k - d]) + over_age * np.diagonal(D.T @ D, d)
+        for d in range(
+            min(k, 4)
+        ):  # cubic B-splines and third differences reach three neighbours
+            band[:, : k - d, d] = weights.T @ (
+                B[:, d:] * B[:, : k - d]
+            ) + over_age * np.diagonal(D.T @ D, d)
         for lag, stencil in enumerate(([1, 4, 1], [-2, -2], [1])):
-            band[: n - lag, :, lag * k] += over_time * np.convolve(np.ones(n - 2), stencil)[:, None]
+            band[: n - lag, :, lag * k] += (
+                over_time * np.convolve(np.ones(n - 2), stencil)[:, None]
+            )
         return band
 
 # %% ../../nbs/forecasting/surface.ipynb #5b4afba1
 def factor(band: Array) -> Array:
     """The lower Cholesky factor of a band, in LAPACK's storage. The band is overwritten."""
-    return cholesky_banded(band.reshape(-1, band.shape[2]).T, overwrite_ab=True, lower=True, check_finite=False)
+    return cholesky_banded(
+        band.reshape(-1, band.shape[2]).T,
+        overwrite_ab=True,
+        lower=True,
+        check_finite=False,
+    )
 
 
 def solve(cholesky: Array, right: Array) -> Array:
@@ -124,10 +163,16 @@ def one_thread() -> Iterator[None]:
 def first_guess(surface: Surface) -> Array:
     """Coefficients from penalized least squares on the observed log rates."""
     events, exposure = surface.events, surface.exposure
-    typical = (events.sum(axis=1, keepdims=True) + 0.1) / (exposure.sum(axis=1, keepdims=True) + 0.1)
+    typical = (events.sum(axis=1, keepdims=True) + 0.1) / (
+        exposure.sum(axis=1, keepdims=True) + 0.1
+    )
     weights = 0.9 * events + 0.1 * typical * exposure
-    observed = np.log(np.divide(weights, exposure, out=np.ones(weights.shape), where=weights > 0))
-    return solve(_factor_or_explain(surface, weights), surface.basis.B.T @ (weights * observed))
+    observed = np.log(
+        np.divide(weights, exposure, out=np.ones(weights.shape), where=weights > 0)
+    )
+    return solve(
+        _factor_or_explain(surface, weights), surface.basis.B.T @ (weights * observed)
+    )
 
 
 def _factor_or_explain(surface: Surface, weights: Array) -> Array:
@@ -140,7 +185,9 @@ def _factor_or_explain(surface: Surface, weights: Array) -> Array:
         ) from None
 
 # %% ../../nbs/forecasting/surface.ipynb #cc504aac
-def minimise(surface: Surface, start: Array | None = None, tolerance: float = 1e-7) -> Array:
+def minimise(
+    surface: Surface, start: Array | None = None, tolerance: float = 1e-7
+) -> Array:
     """The coefficients that minimise the objective, to within `tolerance`."""
     A = first_guess(surface) if start is None else start
     value, size = surface.objective(A), np.inf
@@ -150,7 +197,9 @@ def minimise(surface: Surface, start: Array | None = None, tolerance: float = 1e
         step = -solve(cholesky, surface.gradient(A))
         if (size := np.abs(step).max()) < tolerance:
             return A + step
-        while (trial := surface.objective(A + step)) > value + 1e-9 * (1 + abs(value)) and np.abs(step).max() > 1e-9:
+        while (trial := surface.objective(A + step)) > value + 1e-9 * (
+            1 + abs(value)
+        ) and np.abs(step).max() > 1e-9:
             step = step / 2
         A, value = A + step, trial
     raise ConvergenceError(

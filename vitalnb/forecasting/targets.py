@@ -28,7 +28,9 @@ USUAL = {"mortality": ("e0", "edagger"), "fertility": ("tfr", "mab", "vab")}
 def _by_measure(targets: Any, kind: str) -> dict[Measure, Any]:
     if isinstance(targets, pd.Series) and targets.name is not None:
         targets = targets.to_frame()
-    if isinstance(targets, pd.DataFrame) and (years := [name for name in targets if str(name).lower() == "year"]):
+    if isinstance(targets, pd.DataFrame) and (
+        years := [name for name in targets if str(name).lower() == "year"]
+    ):
         targets = targets.set_index(years[0])
     if not isinstance(targets, pd.DataFrame | Mapping) or not len(targets.keys()):
         raise TargetError(
@@ -39,12 +41,16 @@ def _by_measure(targets: Any, kind: str) -> dict[Measure, Any]:
     pairs = [(get_measure(name, kind), given) for name, given in targets.items()]
     names = [measure.name for measure, _ in pairs]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise TargetError(f"There are two sets of targets for {listing(repeated)}. Give each measure once.")
+        raise TargetError(
+            f"There are two sets of targets for {listing(repeated)}. Give each measure once."
+        )
     return dict(pairs)
 
 # %% ../../nbs/forecasting/targets.ipynb #474f1d44
 def _period(label: Any, name: str) -> tuple[int, int]:
-    found = re.fullmatch(r"(\d{1,4})(?:\.0*)?(?:\s*[-–]\s*(\d{1,4}))?", str(label).strip())
+    found = re.fullmatch(
+        r"(\d{1,4})(?:\.0*)?(?:\s*[-–]\s*(\d{1,4}))?", str(label).strip()
+    )
     if not found or int(found[2] or found[1]) < int(found[1]):
         raise TargetError(
             f"The targets for {name} need years such as 2030 or periods such as '2030-2035', not {label!r}."
@@ -69,7 +75,9 @@ class _Anchors:
     periods: bool
 
 
-def _anchors(given: Any, name: str, scale: Scale, last: int, until: int | None) -> _Anchors:
+def _anchors(
+    given: Any, name: str, scale: Scale, last: int, until: int | None
+) -> _Anchors:
     if isinstance(given, Real) and until is not None:
         given = {until: given}
     if not isinstance(given, pd.Series | Mapping):
@@ -87,26 +95,44 @@ def _anchors(given: Any, name: str, scale: Scale, last: int, until: int | None) 
                 "(on the command line, with --targets-from)."
             )
         if middle in anchors:
-            raise TargetError(f"There are two targets for {name} in {label}. Give each year once.")
-        anchors[middle], end, periods = _number(value, name, label, scale), max(end, stop), periods or stop > start
+            raise TargetError(
+                f"There are two targets for {name} in {label}. Give each year once."
+            )
+        anchors[middle], end, periods = (
+            _number(value, name, label, scale),
+            max(end, stop),
+            periods or stop > start,
+        )
     if not anchors:
-        raise TargetError(f"The targets for {name} hold no value. Give some, or leave the measure out.")
+        raise TargetError(
+            f"The targets for {name} hold no value. Give some, or leave the measure out."
+        )
     return _Anchors(pd.Series(anchors).sort_index(), end, periods)
 
 # %% ../../nbs/forecasting/targets.ipynb #4637c226
 def _through(anchors: pd.Series, past: pd.Series, years: Array) -> Array:
-    curve = PchipInterpolator([past.index[-1], *anchors.index], [past.iloc[-1], *anchors])
+    curve = PchipInterpolator(
+        [past.index[-1], *anchors.index], [past.iloc[-1], *anchors]
+    )
     inside = np.minimum(years, anchors.index[-1])
     return curve(inside) + curve(inside, 1) * (years - inside)
 
 
 def _future_years(last: int, until: Any) -> Array:
-    if not isinstance(until, Real) or not last < float(until) <= last + 500 or until % 1:
-        raise TargetError(f"Cannot forecast until {until!r}: the data run to {last}. Give a year up to 500 after that.")
+    if (
+        not isinstance(until, Real)
+        or not last < float(until) <= last + 500
+        or until % 1
+    ):
+        raise TargetError(
+            f"Cannot forecast until {until!r}: the data run to {last}. Give a year up to 500 after that."
+        )
     return np.arange(last + 1, int(float(until)) + 1)
 
 # %% ../../nbs/forecasting/targets.ipynb #0b00664d
-def _given_path(given: _Anchors, measure: Measure, method: DefaultMethod, years: Array) -> tuple[Array, str]:
+def _given_path(
+    given: _Anchors, measure: Measure, method: DefaultMethod, years: Array
+) -> tuple[Array, str]:
     path = given.values.reindex(years).to_numpy(copy=True)
     gaps = np.isnan(path) & (years <= given.end)
     if not gaps.any() or not (method.joins_anchors or given.periods):
@@ -115,29 +141,50 @@ def _given_path(given: _Anchors, measure: Measure, method: DefaultMethod, years:
     return path, "interpolated"
 
 
-def _modelled_path(model: str, measure: Measure, method: DefaultMethod, years: Array) -> tuple[Array, str]:
+def _modelled_path(
+    model: str, measure: Measure, method: DefaultMethod, years: Array
+) -> tuple[Array, str]:
     past, data = method.observed(measure), method.data
     common = method.common(measure, years[-1]).loc[past.index[-1] :]
     path, words = extrapolate(past, model, common, scale_of(measure, data), data.kind)
     return path[-len(years) :], words
 
 # %% ../../nbs/forecasting/targets.ipynb #43cabd31
-def resolve_targets(targets: Any, method: DefaultMethod, until: int | None) -> tuple[pd.DataFrame, dict[Measure, str]]:
+def resolve_targets(
+    targets: Any, method: DefaultMethod, until: int | None
+) -> tuple[pd.DataFrame, dict[Measure, str]]:
     """Targets as future year x measure, and how each came about."""
     data = method.data
     last = int(data.years[-1]) + data.about.period - 1
     if until is not None:
         _future_years(last, until)
-    wanted = _by_measure(dict.fromkeys(USUAL[data.kind], "damped") if targets is None else targets, data.kind)
+    wanted = _by_measure(
+        dict.fromkeys(USUAL[data.kind], "damped") if targets is None else targets,
+        data.kind,
+    )
     given = {
-        m: _anchors(v, m.name, scale_of(m, data), last, until) for m, v in wanted.items() if not isinstance(v, str)
+        m: _anchors(v, m.name, scale_of(m, data), last, until)
+        for m, v in wanted.items()
+        if not isinstance(v, str)
     }
-    years = _future_years(last, until or max((anchors.end for anchors in given.values()), default=last + 30))
+    years = _future_years(
+        last,
+        until or max((anchors.end for anchors in given.values()), default=last + 30),
+    )
     paths = {
-        m: _given_path(given[m], m, method, years) if m in given else _modelled_path(model, m, method, years)
+        m: _given_path(given[m], m, method, years)
+        if m in given
+        else _modelled_path(model, m, method, years)
         for m, model in wanted.items()
     }
-    if empty := [measure.name for measure, (path, _) in paths.items() if np.isnan(path).all()]:
-        raise TargetError(f"Every target for {listing(empty)} lies after until={until}. Forecast further.")
-    table = pd.DataFrame({measure.name: path for measure, (path, _) in paths.items()}, pd.Index(years, name="year"))
+    if empty := [
+        measure.name for measure, (path, _) in paths.items() if np.isnan(path).all()
+    ]:
+        raise TargetError(
+            f"Every target for {listing(empty)} lies after until={until}. Forecast further."
+        )
+    table = pd.DataFrame(
+        {measure.name: path for measure, (path, _) in paths.items()},
+        pd.Index(years, name="year"),
+    )
     return table, {measure: origin for measure, (_, origin) in paths.items()}

@@ -30,7 +30,9 @@ class Constants:
 
 
 CONSTANTS = {
-    "mortality": Constants(own=0.1, reversion=0.5, reach=40, along=0.5, wander=0.04, pace=0.018, old=0.2),
+    "mortality": Constants(
+        own=0.1, reversion=0.5, reach=40, along=0.5, wander=0.04, pace=0.018, old=0.2
+    ),
     "fertility": Constants(own=0.4, reversion=0.9, reach=15, along=4.0, wander=0.12),
 }
 
@@ -80,27 +82,40 @@ def _cohort_waves(x: Array, log_rates: Array, weights: Array, h: Array) -> Array
     n = change.shape[1]
     cohort = np.arange(n + len(h)) + np.arange(len(x))[::-1, None]
     total, weight = (
-        np.bincount(cohort[:, :n].ravel(), (weights[:, None] * values).ravel(), cohort.max() + 1)
+        np.bincount(
+            cohort[:, :n].ravel(), (weights[:, None] * values).ravel(), cohort.max() + 1
+        )
         for values in (excess, np.ones(excess.shape))
     )
-    return np.cumsum((total / (weight + 0.5))[cohort[:, n:]] * np.exp(-h / 40), axis=1) * _adulthood(x)[:, None]
+    return (
+        np.cumsum((total / (weight + 0.5))[cohort[:, n:]] * np.exp(-h / 40), axis=1)
+        * _adulthood(x)[:, None]
+    )
 
 
 def _travelling_dents(x: Array, last: Array, h: Array) -> Array:
-    dents = _local_mean(x, last - np.polyval(np.polyfit(x, last, 1, w=np.sqrt(_adulthood(x))), x), 2) * _adulthood(x)
-    return (np.interp(x[:, None] - h, x, dents) * np.exp(-h / 40) - dents[:, None]) * _faded(h, 20)
+    dents = _local_mean(
+        x, last - np.polyval(np.polyfit(x, last, 1, w=np.sqrt(_adulthood(x))), x), 2
+    ) * _adulthood(x)
+    return (
+        np.interp(x[:, None] - h, x, dents) * np.exp(-h / 40) - dents[:, None]
+    ) * _faded(h, 20)
 
 # %% ../../nbs/forecasting/trend.ipynb #9c84267f
 def _cohort_effects(fit: Smooth, log_rates: Array, h: Array) -> Array:
     x = midpoints(fit.data)
     single = np.arange(x[0], x[-2] + 0.5)
     spread = np.transpose([np.interp(single, x, unit) for unit in np.eye(len(x))])
-    deaths = spread @ (fit.surface.events[:, -log_rates.shape[1] :].mean(axis=1) / fit.data.widths)
+    deaths = spread @ (
+        fit.surface.events[:, -log_rates.shape[1] :].mean(axis=1) / fit.data.widths
+    )
     weights = _adulthood(single) * deaths / (deaths + 100 * fit.dispersion)
     if np.count_nonzero(weights) < 20:
         return np.zeros((len(x), len(h)))
     surface = spread @ log_rates
-    effects = _cohort_waves(single, surface, weights, h) + _travelling_dents(single, surface[:, -1], h)
+    effects = _cohort_waves(single, surface, weights, h) + _travelling_dents(
+        single, surface[:, -1], h
+    )
     return np.transpose([np.interp(x, single, year) for year in effects.T])
 
 # %% ../../nbs/forecasting/trend.ipynb #ffeb8ce5
@@ -108,30 +123,54 @@ def _rising(fit: Smooth, path: Array, h: Array) -> Array:
     x = midpoints(fit.data)
     adult, repaired = x >= 30, path.copy()
     if adult.any():
-        weights, floor = fit.surface.events[adult, -10:].sum(axis=1) + 0.1, 0.02 * x[adult]
+        weights, floor = (
+            fit.surface.events[adult, -10:].sum(axis=1) + 0.1,
+            0.02 * x[adult],
+        )
         for year in repaired.T:
-            year[adult] = isotonic_regression(year[adult] - floor, weights=weights).x + floor
+            year[adult] = (
+                isotonic_regression(year[adult] - floor, weights=weights).x + floor
+            )
     return path + (repaired - path) * np.minimum(h / 10, 1)
 
 
-def _mortality_trend(fit: Smooth, log_rates: Array, h: Array, constants: Constants) -> Array:
+def _mortality_trend(
+    fit: Smooth, log_rates: Array, h: Array, constants: Constants
+) -> Array:
     x, last = midpoints(fit.data), log_rates[:, -1]
-    own = _local_mean(x, _slope(log_rates, 10) + constants.pace * _decline(x, last, constants.old), 3)
-    path = _common_path(x, last, len(h), constants) + constants.own * np.outer(own, 20 * _faded(h, 20))
-    return _rising(fit, path + constants.reversion * _cohort_effects(fit, log_rates, h), h)
+    own = _local_mean(
+        x, _slope(log_rates, 10) + constants.pace * _decline(x, last, constants.old), 3
+    )
+    path = _common_path(x, last, len(h), constants) + constants.own * np.outer(
+        own, 20 * _faded(h, 20)
+    )
+    return _rising(
+        fit, path + constants.reversion * _cohort_effects(fit, log_rates, h), h
+    )
 
 # %% ../../nbs/forecasting/trend.ipynb #f233c17c
-def _fertility_trend(fit: Smooth, log_rates: Array, h: Array, constants: Constants) -> Array:
+def _fertility_trend(
+    fit: Smooth, log_rates: Array, h: Array, constants: Constants
+) -> Array:
     x, last = midpoints(fit.data), log_rates[:, -1]
     bell = np.polyval(np.polyfit(x, last, 2, w=np.exp(last / 2)), x)
     drift = np.outer(_local_mean(x, _slope(log_rates, 1), 2), 4 * _faded(h, 4))
-    return last[:, None] + constants.own * drift - constants.reversion * np.outer(np.tanh(last - bell), _faded(h, 20))
+    return (
+        last[:, None]
+        + constants.own * drift
+        - constants.reversion * np.outer(np.tanh(last - bell), _faded(h, 20))
+    )
 
 
 def trend(fit: Smooth, horizon: int, constants: Constants) -> Array:
     """Log rates without targets, age x year, for the `horizon` years after the fit."""
     build = _mortality_trend if fit.data.kind == "mortality" else _fertility_trend
-    return build(fit, fit.log_rates[:, -RECENT[fit.data.kind] :], np.arange(1.0, horizon + 1), constants)
+    return build(
+        fit,
+        fit.log_rates[:, -RECENT[fit.data.kind] :],
+        np.arange(1.0, horizon + 1),
+        constants,
+    )
 
 # %% ../../nbs/forecasting/trend.ipynb #f9fe3b32
 def _matern(x: Array, reach: float) -> Array:
@@ -148,14 +187,28 @@ def error_root(data: Rates, last: Array, constants: Constants) -> Array:
     """A root of K, age x direction, around the log rates `last`."""
     x = midpoints(data)
     if data.kind == "mortality":
-        size, usual = 1 / (1 + 2 * _adult_rates(x, last)), constants.along * _decline(x, last, constants.old)
-        return _root(np.outer(size, size) * _matern(x, constants.reach) + np.outer(usual, usual))
+        size, usual = (
+            1 / (1 + 2 * _adult_rates(x, last)),
+            constants.along * _decline(x, last, constants.old),
+        )
+        return _root(
+            np.outer(size, size) * _matern(x, constants.reach) + np.outer(usual, usual)
+        )
     usual = constants.along * np.tanh(4 * np.gradient(last, x)) / 4
-    return _root(_matern(x, constants.reach) + np.outer(usual, usual) * _matern(x, 2 * constants.reach))
+    return _root(
+        _matern(x, constants.reach)
+        + np.outer(usual, usual) * _matern(x, 2 * constants.reach)
+    )
 
 # %% ../../nbs/forecasting/trend.ipynb #40f99c07
 def noise_root(data: Rates, last: Array, constants: Constants) -> Array:
     """A root of the covariance of one year's change in the errors, broad and fine together."""
     x, broad = midpoints(data), error_root(data, last, constants)
-    size = np.exp(-x / 60) if data.kind == "mortality" else 0.3 + np.tanh((last.max() - last) / 5)
-    return constants.wander * _root(0.25 * broad @ broad.T + np.outer(size, size) * _matern(x, 10))
+    size = (
+        np.exp(-x / 60)
+        if data.kind == "mortality"
+        else 0.3 + np.tanh((last.max() - last) / 5)
+    )
+    return constants.wander * _root(
+        0.25 * broad @ broad.T + np.outer(size, size) * _matern(x, 10)
+    )

@@ -17,7 +17,13 @@ from ..core.grids import Array
 from ..core.laws import Law, checked_number
 from ..core.lifetable import Table
 from ..core.measures import Measure
-from .sources import by_age, from_age, law_age, measure_and_age, tables_of
+from vitalnb.inequality.sources import (
+    by_age,
+    from_age,
+    law_age,
+    measure_and_age,
+    tables_of,
+)
 from .thresholds import only_roots, table_roots, threshold_age
 
 # %% ../../nbs/inequality/decomposition.ipynb #f52b7ed4
@@ -37,43 +43,70 @@ def _columns(table: Table, years: pd.Index, wanted: pd.Index) -> Table:
 
 # %% ../../nbs/inequality/decomposition.ipynb #c302a466
 def _data_pair(source: Any, start: int | None, end: int | None, other: Any) -> _Pair:
-    if (start is None and end is not None) or (start is not None and end is None and other is None):
-        raise DataError(f"Give both start and end, or neither, not start={start!r} and end={end!r}.")
+    if (start is None and end is not None) or (
+        start is not None and end is None and other is None
+    ):
+        raise DataError(
+            f"Give both start and end, or neither, not start={start!r} and end={end!r}."
+        )
     before, years = tables_of(source, start)
     if start is None and other is None:
         after, others, starts, ends = before, years, years[:-1], years[1:]
     else:
-        after, others = tables_of(source if other is None else other, start if end is None else end)
-        starts, ends = (years.intersection(others),) * 2 if start is None else (years, others)
+        after, others = tables_of(
+            source if other is None else other, start if end is None else end
+        )
+        starts, ends = (
+            (years.intersection(others),) * 2 if start is None else (years, others)
+        )
     if not len(starts):
-        raise DataError(f"There is nothing to compare in {listing(years)}. Give two years, or another population.")
+        raise DataError(
+            f"There is nothing to compare in {listing(years)}. Give two years, or another population."
+        )
     if len(unmatched := np.setxor1d(before.ages, after.ages)):
-        raise DataError(f"Only one population has groups at ages {listing(unmatched)}. Use close_at() or select().")
-    return _Pair(_columns(before, years, starts), _columns(after, others, ends), starts, ends, start is not None)
+        raise DataError(
+            f"Only one population has groups at ages {listing(unmatched)}. Use close_at() or select()."
+        )
+    return _Pair(
+        _columns(before, years, starts),
+        _columns(after, others, ends),
+        starts,
+        ends,
+        start is not None,
+    )
 
 # %% ../../nbs/inequality/decomposition.ipynb #6c13fbf8
 def _law_pair(first: Any, second: Any, year: int | None, age: int | None) -> _Pair:
     if not (isinstance(first, Law) and isinstance(second, Law)):
-        raise DataError("Compare a law with another law, given as other=, or use law.to_mortality(ages) beside data.")
+        raise DataError(
+            "Compare a law with another law, given as other=, or use law.to_mortality(ages) beside data."
+        )
     start = law_age(first, age, year)
     step = min(np.diff(law.grid(start))[-1] for law in (first, second))
     grids = [law.grid(start, step) for law in (first, second)]
     ages = max(grids, key=len)
     before, after = (
-        Table(np.pad(law.table(grid).rates, ((0, len(ages) - len(grid)), (0, 0)), "edge"), ages)
+        Table(
+            np.pad(law.table(grid).rates, ((0, len(ages) - len(grid)), (0, 0)), "edge"),
+            ages,
+        )
         for law, grid in zip((first, second), grids, strict=True)
     )
     return _Pair(before, after, pd.Index([repr(first)]), pd.Index([repr(second)]), True)
 
 # %% ../../nbs/inequality/decomposition.ipynb #1310370a
-def _along(table: Table, first: Array, second: Array, measure: Measure, nodes: int) -> Array:
+def _along(
+    table: Table, first: Array, second: Array, measure: Measure, nodes: int
+) -> Array:
     t, weights = np.polynomial.legendre.leggauss(nodes)
     t, first, second = (t + 1) / 2, first[..., None], second[..., None]
     straight = (first == 0) | (second == 0)
     change = np.log(np.where(straight, 1, second) / np.where(straight, 1, first))
     rates = np.where(straight, first + t * (second - first), first * np.exp(t * change))
     speed = np.where(straight, (second - first) / np.where(rates > 0, rates, 1), change)
-    gradient = measure.gradient(table.with_rates(rates.reshape(len(rates), -1))).reshape(rates.shape)
+    gradient = measure.gradient(
+        table.with_rates(rates.reshape(len(rates), -1))
+    ).reshape(rates.shape)
     return (gradient * speed) @ weights / 2
 
 # %% ../../nbs/inequality/decomposition.ipynb #33d128da
@@ -87,14 +120,25 @@ def _closed_gap(parts: Array, total: Array, allowed: Array, name: str) -> Array:
     return parts + gap * np.abs(parts) / np.where(size > 0, size, 1)
 
 # %% ../../nbs/inequality/decomposition.ipynb #f86ec4f8
-def _line_integral(table: Table, first: Array, second: Array, measure: Measure) -> Array:
+def _line_integral(
+    table: Table, first: Array, second: Array, measure: Measure
+) -> Array:
     old, new = (measure.value(table.with_rates(rates)) for rates in (first, second))
-    parts, rough, rounding = np.full(first.shape, np.nan), np.flatnonzero(~np.isnan(new - old)), 1e-12 * np.abs(old)
+    parts, rough, rounding = (
+        np.full(first.shape, np.nan),
+        np.flatnonzero(~np.isnan(new - old)),
+        1e-12 * np.abs(old),
+    )
     for nodes in (4, 8, 16, 64):
         size = max(1, 100_000 // (nodes * len(first)))
         for block in (rough[i : i + size] for i in range(0, len(rough), size)):
-            parts[:, block] = _along(table, first[:, block], second[:, block], measure, nodes)
-        rough = np.flatnonzero(np.abs(new - old - parts.sum(axis=0)) > rounding + 1e-8 * np.abs(parts).sum(axis=0))
+            parts[:, block] = _along(
+                table, first[:, block], second[:, block], measure, nodes
+            )
+        rough = np.flatnonzero(
+            np.abs(new - old - parts.sum(axis=0))
+            > rounding + 1e-8 * np.abs(parts).sum(axis=0)
+        )
     return _closed_gap(parts, new - old, rounding, measure.name)
 
 # %% ../../nbs/inequality/decomposition.ipynb #3d68f24d
@@ -104,12 +148,19 @@ def _contributions(before: Table, after: Table, measure: Measure) -> Array:
     neutral = Table(before.rates, before.ages)
     parts = _line_integral(neutral, before.rates, after.rates, measure)
     for sign, table in ((-1, before), (1, after)):
-        parts[0] += sign * (measure.value(table) - measure.value(neutral.with_rates(table.rates)))
+        parts[0] += sign * (
+            measure.value(table) - measure.value(neutral.with_rates(table.rates))
+        )
     return parts
 
 # %% ../../nbs/inequality/decomposition.ipynb #28dc18d5
 def _decomposed(
-    source: Any, measure: Measure, start: int | None, end: int | None, other: Any, age: int | None
+    source: Any,
+    measure: Measure,
+    start: int | None,
+    end: int | None,
+    other: Any,
+    age: int | None,
 ) -> tuple[Array, Array, _Pair]:
     """The age x column contributions, their ages, and what was compared."""
     if not isinstance(source, Law) and not isinstance(other, Law):
@@ -118,7 +169,12 @@ def _decomposed(
         return _contributions(before, after, measure), before.ages, pair
     pair = _law_pair(source, other, end if start is None else start, age)
     old, new = (law.summarize(measure, age=age).to_numpy() for law in (source, other))
-    parts = _closed_gap(_contributions(pair.before, pair.after, measure), new - old, 1e-5 * np.abs(old), measure.name)
+    parts = _closed_gap(
+        _contributions(pair.before, pair.after, measure),
+        new - old,
+        1e-5 * np.abs(old),
+        measure.name,
+    )
     ages, first = np.unique(pair.before.ages.astype(int), return_index=True)
     return np.add.reduceat(parts, first), ages, pair
 
@@ -142,11 +198,21 @@ def decompose(
     return by_age(parts, ages, pair.ends, pair.single, found.name)
 
 # %% ../../nbs/inequality/decomposition.ipynb #2a47f6ec
-def _mean_threshold(pair: _Pair, source: Any, other: Any, measure: Measure, age: int | None) -> Array:
+def _mean_threshold(
+    pair: _Pair, source: Any, other: Any, measure: Measure, age: int | None
+) -> Array:
     if isinstance(source, Law):
-        return np.mean([[threshold_age(law, measure, age=age)] for law in (source, other)], axis=0)
+        return np.mean(
+            [[threshold_age(law, measure, age=age)] for law in (source, other)], axis=0
+        )
     sides = ((pair.before, pair.starts), (pair.after, pair.ends))
-    return np.mean([only_roots(table_roots(t, measure, age), years, measure.name, t) for t, years in sides], axis=0)
+    return np.mean(
+        [
+            only_roots(table_roots(t, measure, age), years, measure.name, t)
+            for t, years in sides
+        ],
+        axis=0,
+    )
 
 # %% ../../nbs/inequality/decomposition.ipynb #006a3052
 def split_at_threshold(
@@ -170,11 +236,19 @@ def split_at_threshold(
     else:
         wanted = f"an age from {ages[0]} to {ages[-1]}"
         line = np.full(
-            len(pair.ends), checked_number(threshold, "threshold", wanted, lambda x: ages[0] <= x <= ages[-1])
+            len(pair.ends),
+            checked_number(
+                threshold, "threshold", wanted, lambda x: ages[0] <= x <= ages[-1]
+            ),
         )
-    share = np.clip((line - ages[:, None]) / np.append(np.diff(ages), np.inf)[:, None], 0, 1)
+    share = np.clip(
+        (line - ages[:, None]) / np.append(np.diff(ages), np.inf)[:, None], 0, 1
+    )
     below, change = (share * parts).sum(axis=0), parts.sum(axis=0)
-    rows = pd.DataFrame({"below": below, "above": change - below, "change": change, "threshold": line}, pair.ends)
+    rows = pd.DataFrame(
+        {"below": below, "above": change - below, "change": change, "threshold": line},
+        pair.ends,
+    )
     return rows.iloc[0].rename(found.name) if pair.single else rows
 
 # %% ../../nbs/inequality/decomposition.ipynb #048cd86d
@@ -188,10 +262,20 @@ def improvement_rates(
     if isinstance(source, Law) or isinstance(other, Law):
         _law_pair(source, other, end if start is None else start, None)
         ages = min((law.grid(step=1) for law in (source, other)), key=len)
-        return improvement_rates(source.to_mortality(ages), 0, other=other.to_mortality(ages))
+        return improvement_rates(
+            source.to_mortality(ages), 0, other=other.to_mortality(ages)
+        )
     pair = _data_pair(source, start, end, other)
     if (zero := (pair.before.rates == 0) | (pair.after.rates == 0)).any():
-        warn(f"Rates of zero leave the improvement undefined at ages {listing(pair.before.ages[zero.any(axis=1)])}.")
+        warn(
+            f"Rates of zero leave the improvement undefined at ages {listing(pair.before.ages[zero.any(axis=1)])}."
+        )
     fall = np.log(np.where(zero, np.nan, pair.before.rates) / pair.after.rates)
     elapsed = (pair.ends - pair.starts).to_numpy()
-    return by_age(fall / np.where(elapsed, elapsed, 1), pair.before.ages, pair.ends, pair.single, "improvement")
+    return by_age(
+        fall / np.where(elapsed, elapsed, 1),
+        pair.before.ages,
+        pair.ends,
+        pair.single,
+        "improvement",
+    )

@@ -18,10 +18,20 @@ from ..core.grids import Array
 from ..core.laws import Law, checked_number
 from ..core.lifetable import Table
 from ..core.measures import edagger
-from .sources import from_age, law_age, law_ages, mortality_of, refuse_exact_ages, stacked, tables_of
+from vitalnb.inequality.sources import (
+    from_age,
+    law_age,
+    law_ages,
+    mortality_of,
+    refuse_exact_ages,
+    stacked,
+    tables_of,
+)
 
 # %% ../../nbs/inequality/distribution.ipynb #141ee2e2
-def lifespan_curves(source: Any, *, year: int | None = None, age: int | None = None, at: Any = None) -> pd.DataFrame:
+def lifespan_curves(
+    source: Any, *, year: int | None = None, age: int | None = None, at: Any = None
+) -> pd.DataFrame:
     """By age, among those who reach `age`: hazard, survival, density (deaths per year of age) and ex (years).
 
     Indexed by (year, age), or by age for one `year` or a law. A law is shown at whole ages, or `at` the ages given.
@@ -29,14 +39,28 @@ def lifespan_curves(source: Any, *, year: int | None = None, age: int | None = N
     if isinstance(source, Law):
         start = law_age(source, age, year)
         ages = law_ages(source, start, at)
-        hazard, alive = source.hazard(ages), np.exp(source.cumulative_hazard(start) - source.cumulative_hazard(ages))
+        hazard, alive = (
+            source.hazard(ages),
+            np.exp(source.cumulative_hazard(start) - source.cumulative_hazard(ages)),
+        )
         return pd.DataFrame(
-            {"hazard": hazard, "survival": alive, "density": hazard * alive, "ex": source.ex(ages)}, ages
+            {
+                "hazard": hazard,
+                "survival": alive,
+                "density": hazard * alive,
+                "ex": source.ex(ages),
+            },
+            ages,
         )
     refuse_exact_ages(at)
     table, years = tables_of(source, year)
     t = from_age(table, age)
-    columns = {"hazard": t.rates, "survival": t.lx + 0 * t.rates, "density": t.dx / spans(t), "ex": t.ex}
+    columns = {
+        "hazard": t.rates,
+        "survival": t.lx + 0 * t.rates,
+        "density": t.dx / spans(t),
+        "ex": t.ex,
+    }
     return stacked(columns, pd.Index(t.ages, name="age"), years, year)
 
 
@@ -47,9 +71,14 @@ def spans(table: Table) -> Array:
 # %% ../../nbs/inequality/distribution.ipynb #9f03ee4b
 def _table_moments(table: Table, order: int) -> Array:
     n, a = table.widths[:-1, None], table.ax
-    inside, offset = [table.dx], (table.ages - table.ages[0])[:, None] - table.lifetime()
+    inside, offset = (
+        [table.dx],
+        (table.ages - table.ages[0])[:, None] - table.lifetime(),
+    )
     for i in range(order):
-        inside.append(inside[-1] * np.vstack([(2 * a[:-1] + i * n) / (2 + i), (i + 1) * a[-1]]))
+        inside.append(
+            inside[-1] * np.vstack([(2 * a[:-1] + i * n) / (2 + i), (i + 1) * a[-1]])
+        )
     central = np.zeros((order + 1, offset.shape[1]))
     for k in range(2, order + 1):
         total = inside[0]
@@ -61,25 +90,43 @@ def _table_moments(table: Table, order: int) -> Array:
 # %% ../../nbs/inequality/distribution.ipynb #69790e40
 def _paper_moments(printed: pd.DataFrame, order: int) -> tuple[Array, Array, Array]:
     """From a life table with (column, year) as columns: e(a), e-dagger(a) and the central moments."""
-    ages, (lx, dx, ex) = printed.index.to_numpy(), (printed[name].to_numpy() for name in ("lx", "dx", "ex"))
+    ages, (lx, dx, ex) = (
+        printed.index.to_numpy(),
+        (printed[name].to_numpy() for name in ("lx", "dx", "ex")),
+    )
     if (np.diff(ages) != 1).any():
-        raise DataError("method='paper' needs single ages, but this table is abridged. Leave method out.")
+        raise DataError(
+            "method='paper' needs single ages, but this table is abridged. Leave method out."
+        )
     if (lx[0] == 0).any():
-        raise DataError(f"The printed table has no survivors at age {ages[0]}. Use a younger age, or leave method out.")
+        raise DataError(
+            f"The printed table has no survivors at age {ages[0]}. Use a younger age, or leave method out."
+        )
     share, offset = dx / lx[0], (ages - ages[0])[:, None] - ex[0]
     lost = (share * np.vstack([(ex[:-1] + ex[1:]) / 2, ex[-1]])).sum(axis=0)
-    return ex[0], lost, np.array([(share * offset**k).sum(axis=0) for k in range(order + 1)])
+    return (
+        ex[0],
+        lost,
+        np.array([(share * offset**k).sum(axis=0) for k in range(order + 1)]),
+    )
 
 # %% ../../nbs/inequality/distribution.ipynb #a5f8bf3e
 def checked_order(order: Any, least: int = 0) -> int:
     """`order` as an integer; beyond 100 the moments of a human lifetime overflow."""
     wanted = f"a whole number from {least} to 100"
-    return int(checked_number(order, "order", wanted, lambda n: least <= n <= 100 and n == int(n)))
+    return int(
+        checked_number(
+            order, "order", wanted, lambda n: least <= n <= 100 and n == int(n)
+        )
+    )
 
 
 def table_parts(table: Table, order: int) -> tuple[Array, Array, Array]:
     """e(a), e-dagger(a) and the order x column central moments of a table that starts at a."""
-    parts = [(part.lifetime(), edagger.value(part), _table_moments(part, order)) for part in blocks(table)]
+    parts = [
+        (part.lifetime(), edagger.value(part), _table_moments(part, order))
+        for part in blocks(table)
+    ]
     ex, lost, central = map(np.hstack, zip(*parts, strict=True))
     return ex, lost, central
 
@@ -88,21 +135,40 @@ def law_parts(law: Law, age: float, order: int) -> tuple[Array, Array, Array]:
     """The same for a law, as one column."""
     cohort = law.cohort(age)
     central = [[cohort.central_moment(k) if k > 1 else 0] for k in range(order + 1)]
-    return np.array([cohort.lifetime()]), np.array([edagger.formula(cohort)]), np.array(central)
+    return (
+        np.array([cohort.lifetime()]),
+        np.array([edagger.formula(cohort)]),
+        np.array(central),
+    )
 
 # %% ../../nbs/inequality/distribution.ipynb #2821c082
 def _described(age: float, ex: Array, lost: Array, central: Array) -> dict[str, Array]:
     mean, variance = age + ex, central[2]
     higher = {f"m{k}": central[k] for k in range(3, len(central))}
     shape = {
-        name: central[k] / variance ** (k / 2) for k, name in ((3, "skewness"), (4, "kurtosis")) if k < len(central)
+        name: central[k] / variance ** (k / 2)
+        for k, name in ((3, "skewness"), (4, "kurtosis"))
+        if k < len(central)
     }
     relative = {"edagger": lost, "entropy": lost / ex, "entropy_lifespan": lost / mean}
-    return {"mean": mean, "ex": ex, "variance": variance, **higher, "dispersion": variance / mean, **shape, **relative}
+    return {
+        "mean": mean,
+        "ex": ex,
+        "variance": variance,
+        **higher,
+        "dispersion": variance / mean,
+        **shape,
+        **relative,
+    }
 
 # %% ../../nbs/inequality/distribution.ipynb #a221e1d8
 def moments(
-    source: Any, age: int | None = None, order: int = 4, *, year: int | None = None, method: str | None = None
+    source: Any,
+    age: int | None = None,
+    order: int = 4,
+    *,
+    year: int | None = None,
+    method: str | None = None,
 ) -> pd.DataFrame | pd.Series:
     """The ages at death of those who reach `age` (by default the first), by year; a Series for one `year` or a law.
 
@@ -115,12 +181,21 @@ def moments(
     if isinstance(source, Law):
         start = law_age(source, age, year)
         if method == "paper":
-            return moments(source.to_mortality(), age, order, year=0, method=method).rename(None)
-        return pd.DataFrame(_described(start, *law_parts(source, start, order))).iloc[0].rename(None)
+            return moments(
+                source.to_mortality(), age, order, year=0, method=method
+            ).rename(None)
+        return (
+            pd.DataFrame(_described(start, *law_parts(source, start, order)))
+            .iloc[0]
+            .rename(None)
+        )
     table, years = tables_of(source, year)
     table = from_age(table, age)
     if method == "paper":
-        parts = _paper_moments(life_table(mortality_of(source, year)).unstack("year").loc[table.ages[0] :], order)
+        parts = _paper_moments(
+            life_table(mortality_of(source, year)).unstack("year").loc[table.ages[0] :],
+            order,
+        )
     else:
         parts = table_parts(table, order)
     rows = pd.DataFrame(_described(table.ages[0], *parts), years)

@@ -15,10 +15,19 @@ from ..core.grids import Array
 from ..core.laws import Law
 from ..core.lifetable import Table, tail_sum
 from ..core.measures import SHARED
-from .sources import from_age, law_age, law_ages, refuse_exact_ages, stacked, tables_of
+from vitalnb.inequality.sources import (
+    from_age,
+    law_age,
+    law_ages,
+    refuse_exact_ages,
+    stacked,
+    tables_of,
+)
 
 # %% ../../nbs/inequality/dynamics.ipynb #7984e51e
-def shared_life_expectancy(source: Any, *, year: int | None = None, age: int | None = None) -> pd.Series | float:
+def shared_life_expectancy(
+    source: Any, *, year: int | None = None, age: int | None = None
+) -> pd.Series | float:
     """The years for which two people of the same `age` will both be alive; by year, or a float for one or a law."""
     if isinstance(source, Law):
         return float(source.cohort(law_age(source, age, year)).integral(SHARED))
@@ -34,7 +43,9 @@ def _table_tails(t: Table) -> Array:
     return tail_sum(np.vstack([closed, t.lx[-1] * t.Lx[-1] / 2]))
 
 # %% ../../nbs/inequality/dynamics.ipynb #cca9fafb
-def gini_weights(source: Any, *, year: int | None = None, age: int | None = None, at: Any = None) -> pd.DataFrame:
+def gini_weights(
+    source: Any, *, year: int | None = None, age: int | None = None, at: Any = None
+) -> pd.DataFrame:
     """D(x), g(x) = 2 D(x) - D, and the weights w(x) and W(x) of Drewnowski's index, at exact ages.
 
     Indexed by (year, age), or by age for one `year` or a law. A law is shown at whole ages, or `at` the ages given.
@@ -50,6 +61,16 @@ def gini_weights(source: Any, *, year: int | None = None, age: int | None = None
         refuse_exact_ages(at)
         table, years = tables_of(source, year)
         t = from_age(table, age)
-        ages, ex, D, w = pd.Index(t.ages, name="age"), t.ex, _table_tails(t) / t.Tx, t.rates * t.Tx
+        ages, ex, D, w = (
+            pd.Index(t.ages, name="age"),
+            t.ex,
+            _table_tails(t) / t.Tx,
+            t.rates * t.Tx,
+        )
     columns = {"D": D, "g": 2 * D - D[0], "w": w, "W": (2 * D - D[0]) / ex[0]}
-    return stacked({name: values[-len(ages) :] for name, values in columns.items()}, ages, years, year)
+    return stacked(
+        {name: values[-len(ages) :] for name, values in columns.items()},
+        ages,
+        years,
+        year,
+    )

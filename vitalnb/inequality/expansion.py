@@ -19,7 +19,13 @@ from ..core.lifetable import Table
 from ..core.measures import variance
 from .distribution import checked_order, law_parts, table_parts
 from .graduation import single_ages
-from .sources import from_age, law_age, mortality_of, stacked, tables_of
+from vitalnb.inequality.sources import (
+    from_age,
+    law_age,
+    mortality_of,
+    stacked,
+    tables_of,
+)
 
 # %% ../../nbs/inequality/expansion.ipynb #dc1172fa
 TABLE_ORDER = 4
@@ -27,14 +33,22 @@ TABLE_ORDER = 4
 
 def _window(table: Table, mean: Array, reach: Array) -> tuple[Array, Array]:
     """Each age's relative distance from `mean`, and its weight in the fit."""
-    u, row = (table.ages[:, None] - mean) / reach, np.searchsorted(table.ages, mean).clip(max=len(table.ages) - 1)
+    u, row = (
+        (table.ages[:, None] - mean) / reach,
+        np.searchsorted(table.ages, mean).clip(max=len(table.ages) - 1),
+    )
     thinning = np.minimum(1, 10 * table.lx / table.lx[row, np.arange(len(row))])
-    return u, np.clip(1 - u**2, 0, None) ** 2 * thinning * ((table.ages[:, None] >= 5) | (mean < 10))
+    return u, np.clip(1 - u**2, 0, None) ** 2 * thinning * (
+        (table.ages[:, None] >= 5) | (mean < 10)
+    )
 
 # %% ../../nbs/inequality/expansion.ipynb #eddcbe4d
 def fitted_series(table: Table, older: Table) -> Array:
     """Order x column Taylor coefficients of e(x), to 6, at the mean age at death of `older`; NaN without a fit."""
-    mean, reach = older.ages[0] + older.lifetime(), np.minimum(30, 6 * np.sqrt(variance.value(older)))
+    mean, reach = (
+        older.ages[0] + older.lifetime(),
+        np.minimum(30, 6 * np.sqrt(variance.value(older))),
+    )
     fine, powers = single_ages(table), np.arange(7)
     u, weight = _window(fine, mean, reach)
     good = ((weight > 1e-6).sum(axis=0) >= 10) & (mean <= table.ages[-1])
@@ -43,7 +57,10 @@ def fitted_series(table: Table, older: Table) -> Array:
         sums.append(weight.sum(axis=0))
         products.append((weight * fine.ex).sum(axis=0))
         weight = weight * u
-    normal, right = np.transpose(sums)[good][:, powers[:, None] + powers], np.transpose(products)[good, :7, None]
+    normal, right = (
+        np.transpose(sums)[good][:, powers[:, None] + powers],
+        np.transpose(products)[good, :7, None],
+    )
     series[:, good] = np.linalg.solve(normal, right)[..., 0].T
     return series / reach ** powers[:, None]
 
@@ -67,7 +84,9 @@ def _law_series(law: Law, age: float, order: int) -> Array:
 # %% ../../nbs/inequality/expansion.ipynb #8e3bab11
 def _table_series(table: Table, older: Table, order: int, years: pd.Index) -> Array:
     if order > TABLE_ORDER:
-        raise DataError(f"Life tables support orders up to {TABLE_ORDER}, not {order}: more is noise. Use a law.")
+        raise DataError(
+            f"Life tables support orders up to {TABLE_ORDER}, not {order}: more is noise. Use a law."
+        )
     series, known = fitted_series(table, older)[: order + 1], ~np.isnan(older.rates[0])
     if (unfit := np.isnan(series[0]) & known).any():
         message = (
@@ -80,17 +99,32 @@ def _table_series(table: Table, older: Table, order: int, years: pd.Index) -> Ar
     return series
 
 # %% ../../nbs/inequality/expansion.ipynb #d5812880
-def _terms(measure: str, age: float, series: Array, ex: Array, lost: Array, central: Array) -> dict[str, Array]:
+def _terms(
+    measure: str, age: float, series: Array, ex: Array, lost: Array, central: Array
+) -> dict[str, Array]:
     divisors = {"edagger": 1.0, "entropy": ex, "entropy_lifespan": age + ex}
     if not isinstance(measure, str) or measure not in divisors:
-        raise DataError(f"There is no moment expansion of {measure!r}. Choose from {listing(divisors)}.")
-    term = (series * np.vstack([np.ones_like(ex), central[1:]]) + 0.0) / divisors[measure]
+        raise DataError(
+            f"There is no moment expansion of {measure!r}. Choose from {listing(divisors)}."
+        )
+    term = (series * np.vstack([np.ones_like(ex), central[1:]]) + 0.0) / divisors[
+        measure
+    ]
     partial = np.cumsum(term, axis=0)
-    return {"term": term, "partial_sum": partial, "error": partial - lost / divisors[measure]}
+    return {
+        "term": term,
+        "partial_sum": partial,
+        "error": partial - lost / divisors[measure],
+    }
 
 # %% ../../nbs/inequality/expansion.ipynb #eb29a974
 def moment_expansion(
-    source: Any, measure: str = "edagger", age: int | None = None, order: int = 4, *, year: int | None = None
+    source: Any,
+    measure: str = "edagger",
+    age: int | None = None,
+    order: int = 4,
+    *,
+    year: int | None = None,
 ) -> pd.DataFrame:
     """The series of "edagger", "entropy" or "entropy_lifespan" from `age`: term, partial_sum and error by order.
 
@@ -100,12 +134,26 @@ def moment_expansion(
     orders = pd.RangeIndex(order + 1, name="order")
     if isinstance(source, Law):
         start = law_age(source, age, year)
-        series, parts = _law_series(source, start, order)[:, None], law_parts(source, start, order)
-        return pd.DataFrame({name: v[:, 0] for name, v in _terms(measure, start, series, *parts).items()}, orders)
+        series, parts = (
+            _law_series(source, start, order)[:, None],
+            law_parts(source, start, order),
+        )
+        return pd.DataFrame(
+            {
+                name: v[:, 0]
+                for name, v in _terms(measure, start, series, *parts).items()
+            },
+            orders,
+        )
     table, years = tables_of(source, year)
     older = from_age(table, age)
     series = _table_series(table, older, order, years)
-    return stacked(_terms(measure, older.ages[0], series, *table_parts(older, order)), orders, years, year)
+    return stacked(
+        _terms(measure, older.ages[0], series, *table_parts(older, order)),
+        orders,
+        years,
+        year,
+    )
 
 # %% ../../nbs/inequality/expansion.ipynb #5c444139
 def ex_polynomial(
@@ -122,6 +170,14 @@ def ex_polynomial(
         return Polynomial(_law_series(source, start, order), [mean, mean + 1], [0, 1])
     table, years = tables_of(source, year)
     older = from_age(table, age)
-    columns = zip(_table_series(table, older, order, years).T, older.ages[0] + older.lifetime(), strict=True)
+    columns = zip(
+        _table_series(table, older, order, years).T,
+        older.ages[0] + older.lifetime(),
+        strict=True,
+    )
     found = [Polynomial(series, [mean, mean + 1], [0, 1]) for series, mean in columns]
-    return pd.Series(dict(zip(years, found, strict=True)), years, object) if year is None else found[0]
+    return (
+        pd.Series(dict(zip(years, found, strict=True)), years, object)
+        if year is None
+        else found[0]
+    )

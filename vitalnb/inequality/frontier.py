@@ -15,23 +15,43 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.laws import Law
 from ..core.measures import Measure, e0
-from .sources import from_age, measure_and_age, populations_of, tables_of
+from vitalnb.inequality.sources import (
+    from_age,
+    measure_and_age,
+    populations_of,
+    tables_of,
+)
 from .thresholds import only_roots, table_roots, threshold_age
 
 # %% ../../nbs/inequality/frontier.ipynb #97c8f054
-def _contest(named: Mapping[Any, Any], age: int | None) -> tuple[dict[Any, Any], pd.DataFrame]:
+def _contest(
+    named: Mapping[Any, Any], age: int | None
+) -> tuple[dict[Any, Any], pd.DataFrame]:
     """The life tables and years of each population with data, and life expectancy as year x population."""
-    tables = {name: tables_of(source) for name, source in named.items() if not isinstance(source, Law)}
+    tables = {
+        name: tables_of(source)
+        for name, source in named.items()
+        if not isinstance(source, Law)
+    }
     if not tables:
-        raise DataError("A best-practice series needs years, and laws have none. Include a population with data.")
-    lives = pd.DataFrame({name: pd.Series(e0.value(from_age(t, age)), years) for name, (t, years) in tables.items()})
+        raise DataError(
+            "A best-practice series needs years, and laws have none. Include a population with data."
+        )
+    lives = pd.DataFrame(
+        {
+            name: pd.Series(e0.value(from_age(t, age)), years)
+            for name, (t, years) in tables.items()
+        }
+    )
     for name, law in named.items():
         if name not in tables:
             lives[name] = law.ex(age or 0)
     return tables, lives.sort_index().dropna(how="all")
 
 # %% ../../nbs/inequality/frontier.ipynb #52249060
-def best_practice(populations: Any, measure: str | Measure = "drewnowski", *, age: int | None = None) -> pd.DataFrame:
+def best_practice(
+    populations: Any, measure: str | Measure = "drewnowski", *, age: int | None = None
+) -> pd.DataFrame:
     """By year, the population with the highest life expectancy, its e0, `measure` and threshold, and the contenders.
 
     `populations` is a list of named data, or a dict by name. With `age`, all describe those who reach it.

@@ -15,8 +15,15 @@ from ..core.lifetable import Table
 def _spread(table: Table) -> Array:
     """Single-age rates in the closed groups."""
     n, total = table.widths[:-1].astype(int), -np.log1p(-table.qx[:-1])
-    level, middle = np.log(np.maximum(total / n[:, None], 1e-12)), table.ages[:-1] + n / 2
-    slope = np.gradient(level, middle, axis=0, edge_order=2 if len(n) > 2 else 1) if len(n) > 1 else 0 * level
+    level, middle = (
+        np.log(np.maximum(total / n[:, None], 1e-12)),
+        table.ages[:-1] + n / 2,
+    )
+    slope = (
+        np.gradient(level, middle, axis=0, edge_order=2 if len(n) > 2 else 1)
+        if len(n) > 1
+        else 0 * level
+    )
     group, first = np.repeat(np.arange(len(n)), n), np.cumsum(n) - n
     offset = table.ages[0] + np.arange(n.sum()) + 0.5 - middle[group]
     shape = np.exp(np.clip(slope, -0.5, 0.2)[group] * offset[:, None])
@@ -28,7 +35,9 @@ def _extend(closed: Array, open_rate: Array, years: int) -> Array:
     """Rates for `years` single ages and an open one, which follow `closed` and average to `open_rate`."""
     span, slope = min(10, len(closed) // 2), np.zeros(open_rate.shape)
     if span:
-        late, early = (closed[len(closed) - k * span :][:span].sum(axis=0) + 1e-12 for k in (1, 2))
+        late, early = (
+            closed[len(closed) - k * span :][:span].sum(axis=0) + 1e-12 for k in (1, 2)
+        )
         slope = np.clip(np.log(late / early) / span, 0, 0.15)
     ages = np.arange(years + 1)
     rates = open_rate * np.exp(slope * np.minimum(ages, 40)[:, None])
@@ -45,5 +54,13 @@ def single_ages(table: Table) -> Table:
     if (table.widths[:-1] == 1).all() and table.ages[-1] >= 95:
         return table
     closed = _spread(table) if len(table.ages) > 1 else table.rates[:0]
-    rest = table.rates[-1:] if table.ages[-1] >= 95 else _extend(closed, table.rates[-1], 110 - int(table.ages[-1]))
-    return Table(np.vstack([closed, rest]), table.ages[0] + np.arange(len(closed) + len(rest)), table.sex)
+    rest = (
+        table.rates[-1:]
+        if table.ages[-1] >= 95
+        else _extend(closed, table.rates[-1], 110 - int(table.ages[-1]))
+    )
+    return Table(
+        np.vstack([closed, rest]),
+        table.ages[0] + np.arange(len(closed) + len(rest)),
+        table.sex,
+    )

@@ -17,7 +17,9 @@ from .distribution import checked_order, moments
 from .sources import populations_of
 
 # %% ../../nbs/inequality/regression.ipynb #9e01dc0e
-def _variables(rows: pd.DataFrame, measure: str, order: int) -> tuple[pd.Series, pd.DataFrame]:
+def _variables(
+    rows: pd.DataFrame, measure: str, order: int
+) -> tuple[pd.Series, pd.DataFrame]:
     X = rows[["variance", *(f"m{k}" for k in range(3, order + 1))]]
     if measure != "edagger":
         divisor = "ex" if measure == "entropy" else "mean"
@@ -58,10 +60,17 @@ def moment_regression(
     `source` is one population, or a list or dict of populations or laws; `pooled=False` gives a dict of results by
     population. `method="paper"` follows Fernandez and Beltrán-Sánchez (2022), whose entropy is "entropy_lifespan".
     """
-    choices, order = ("edagger", "entropy", "entropy_lifespan"), checked_order(order, least=2)
+    choices, order = (
+        ("edagger", "entropy", "entropy_lifespan"),
+        checked_order(order, least=2),
+    )
     if measure not in choices:
-        raise DataError(f"There is no moment regression for {measure!r}. Choose from {listing(choices)}.")
-    measure = "entropy_lifespan" if (measure, method) == ("entropy", "paper") else measure
+        raise DataError(
+            f"There is no moment regression for {measure!r}. Choose from {listing(choices)}."
+        )
+    measure = (
+        "entropy_lifespan" if (measure, method) == ("entropy", "paper") else measure
+    )
     frames = {}
     for name, one in populations_of(source, age).items():
         rows = moments(one, age, order, method=method)
@@ -69,4 +78,6 @@ def moment_regression(
     if not pooled:
         return {name: _fit(rows, measure, order) for name, rows in frames.items()}
     rows = pd.concat(frames, names=["population", "year"])
-    return _fit(rows if len(frames) > 1 else rows.droplevel("population"), measure, order)
+    return _fit(
+        rows if len(frames) > 1 else rows.droplevel("population"), measure, order
+    )

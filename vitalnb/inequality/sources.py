@@ -27,7 +27,9 @@ def mortality_of(source: Any, year: int | None = None) -> Rates:
     """The mortality data of `source`, for one `year` if given."""
     data = as_data(source)
     if data.kind != "mortality":
-        raise DataError("Lifespans need mortality data, but these are fertility data. Use vn.summarize for those.")
+        raise DataError(
+            "Lifespans need mortality data, but these are fertility data. Use vn.summarize for those."
+        )
     if year is not None:
         checked_number(year, "year", "one calendar year", np.isfinite)
     return data if year is None else one_year(data, year)
@@ -39,14 +41,20 @@ def tables_of(source: Any, year: int | None = None) -> tuple[Table, pd.Index]:
     table = schedule_of(data)
     assert isinstance(table, Table)
     if year is not None and np.isnan(table.rates).any():
-        raise DataError(f"There is no life table for {year}: rates are missing or all zero. See .missing.")
+        raise DataError(
+            f"There is no life table for {year}: rates are missing or all zero. See .missing."
+        )
     return table, data.years
 
 # %% ../../nbs/inequality/sources.ipynb #493a4371
-def measure_and_age(measure: str | Measure, age: int | None) -> tuple[Measure, int | None]:
+def measure_and_age(
+    measure: str | Measure, age: int | None
+) -> tuple[Measure, int | None]:
     """A mortality measure that starts where its table does, and the age at which to start the table."""
     if (kind := get_measure(measure).kind) != "mortality":
-        raise DataError(f"{get_measure(measure).name} measures {kind}, and this works on mortality data only.")
+        raise DataError(
+            f"{get_measure(measure).name} measures {kind}, and this works on mortality data only."
+        )
     found = get_measure(measure, age=age)
     return replace(found, age=None), found.age
 
@@ -57,7 +65,9 @@ def from_age(table: Table, age: float | None) -> Table:
         return table
     checked_number(age, "age", "a number of years", np.isfinite)
     if age > table.ages[-1]:
-        raise DataError(f"Age {age} is past the table's end: its last group starts at {table.ages[-1]:g}.")
+        raise DataError(
+            f"Age {age} is past the table's end: its last group starts at {table.ages[-1]:g}."
+        )
     if age not in table.ages:
         raise DataError(
             f"No age group starts at {age}. The nearest does at {min(table.ages, key=lambda x: abs(x - age)):g}."
@@ -68,8 +78,14 @@ def from_age(table: Table, age: float | None) -> Table:
 def law_age(law: Law, age: float | None, year: int | None = None) -> float:
     """The age at which to start `law`, which must not be given a year."""
     if year is not None:
-        raise DataError(f"A law has no years, but year {year!r} was asked for. Leave it out.")
-    start = 0.0 if age is None else checked_number(age, "age", "a number of years", np.isfinite)
+        raise DataError(
+            f"A law has no years, but year {year!r} was asked for. Leave it out."
+        )
+    start = (
+        0.0
+        if age is None
+        else checked_number(age, "age", "a number of years", np.isfinite)
+    )
     return float(exact_ages(start, law.omega))
 
 
@@ -79,14 +95,18 @@ def law_ages(law: Law, start: float, at: Any) -> pd.Index:
         ages = law.grid(start, step=1)
         return pd.Index(ages.astype(int) if start == int(start) else ages, name="age")
     if (exact_ages(at, law.omega) < start).any():
-        raise DataError(f"Age {np.min(at):g} is below the starting age, {start:g}. Leave it out.")
+        raise DataError(
+            f"Age {np.min(at):g} is below the starting age, {start:g}. Leave it out."
+        )
     return pd.Index(np.ravel(at), name="age")
 
 
 def refuse_exact_ages(at: Any) -> None:
     """Refuse the option `at` for life tables."""
     if at is not None:
-        raise DataError("at= is for laws; life tables answer for their own age groups. Leave it out.")
+        raise DataError(
+            "at= is for laws; life tables answer for their own age groups. Leave it out."
+        )
 
 # %% ../../nbs/inequality/sources.ipynb #13c9be0c
 def _name(source: Any, with_sex: bool) -> str:
@@ -101,26 +121,50 @@ def populations_of(sources: Any, age: int | None) -> dict[Any, Any]:
     if isinstance(sources, Mapping):
         named = dict(sources)
     else:
-        listed = list(sources) if isinstance(sources, list | tuple | Iterator | ValuesView) else [sources]
+        listed = (
+            list(sources)
+            if isinstance(sources, list | tuple | Iterator | ValuesView)
+            else [sources]
+        )
         repeated = len({_name(one, False) for one in listed}) < len(listed)
-        named = {_name(one, repeated) or f"population {i + 1}": one for i, one in enumerate(listed)}
+        named = {
+            _name(one, repeated) or f"population {i + 1}": one
+            for i, one in enumerate(listed)
+        }
         if len(named) < len(listed):
-            raise DataError(f"Some of the populations {listing(named)} have the same name. Give a dict by name.")
+            raise DataError(
+                f"Some of the populations {listing(named)} have the same name. Give a dict by name."
+            )
     if not named:
         raise DataError("No populations were given.")
-    firsts = {0 if isinstance(one, Law) else int(mortality_of(one).ages[0]) for one in named.values()}
+    firsts = {
+        0 if isinstance(one, Law) else int(mortality_of(one).ages[0])
+        for one in named.values()
+    }
     if age is None and len(firsts) > 1:
-        raise DataError(f"The populations start at different ages, {listing(sorted(firsts))}. Give age={max(firsts)}.")
+        raise DataError(
+            f"The populations start at different ages, {listing(sorted(firsts))}. Give age={max(firsts)}."
+        )
     return named
 
 # %% ../../nbs/inequality/sources.ipynb #f8ef413f
-def stacked(columns: dict[str, Array], rows: pd.Index, years: pd.Index, year: int | None) -> pd.DataFrame:
+def stacked(
+    columns: dict[str, Array], rows: pd.Index, years: pd.Index, year: int | None
+) -> pd.DataFrame:
     """Row x year arrays as the columns of one frame, indexed by (year, row), or by row for one `year`."""
     index = pd.MultiIndex.from_product([years, rows]) if year is None else rows
-    return pd.DataFrame({name: values.T.ravel() for name, values in columns.items()}, index)
+    return pd.DataFrame(
+        {name: values.T.ravel() for name, values in columns.items()}, index
+    )
 
 
-def by_age(values: Array, ages: Array, years: pd.Index, single: bool, name: str) -> pd.DataFrame | pd.Series:
+def by_age(
+    values: Array, ages: Array, years: pd.Index, single: bool, name: str
+) -> pd.DataFrame | pd.Series:
     """An age x year array as a frame, or as a Series called `name` if a `single` column was asked for."""
     index = pd.Index(ages, name="age")
-    return pd.Series(values[:, 0], index, name=name) if single else pd.DataFrame(values, index, years)
+    return (
+        pd.Series(values[:, 0], index, name=name)
+        if single
+        else pd.DataFrame(values, index, years)
+    )

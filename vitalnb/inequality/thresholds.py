@@ -25,18 +25,32 @@ def _flips(gradient: Array, noise: Array | float) -> tuple[Array, Array, Array]:
     """For each sign change down a column: the column, and the signed rows before and after it."""
     size = np.abs(gradient)
     sign = np.where(size > noise + 1e-10 * size.max(axis=0), np.sign(gradient), 0)
-    latest = np.maximum.accumulate(np.where(sign != 0, np.arange(len(sign))[:, None], 0), axis=0)[:-1]
-    column, row = np.nonzero((sign[1:] * np.take_along_axis(sign, latest, axis=0) < 0).T)
+    latest = np.maximum.accumulate(
+        np.where(sign != 0, np.arange(len(sign))[:, None], 0), axis=0
+    )[:-1]
+    column, row = np.nonzero(
+        (sign[1:] * np.take_along_axis(sign, latest, axis=0) < 0).T
+    )
     return column, latest[row, column], row + 1
 
 # %% ../../nbs/inequality/thresholds.ipynb #1f3ed4e9
 def _table_roots(table: Table, measure: Measure) -> list[list[float]]:
-    gradient, scale, at = measure.gradient(table), -table.lifetime_gradient(), table.ages[:, None] + table.ax
-    column, before, after = _flips(gradient, 0 if measure.derivative else 1e-9 * np.abs(measure.value(table)))
+    gradient, scale, at = (
+        measure.gradient(table),
+        -table.lifetime_gradient(),
+        table.ages[:, None] + table.ax,
+    )
+    column, before, after = _flips(
+        gradient, 0 if measure.derivative else 1e-9 * np.abs(measure.value(table))
+    )
     low, high = (gradient[row, column] / scale[row, column] for row in (before, after))
-    crossing = at[before, column] + (at[after, column] - at[before, column]) * low / (low - high)
+    crossing = at[before, column] + (at[after, column] - at[before, column]) * low / (
+        low - high
+    )
     roots: list[list[float]] = [[] for _ in range(gradient.shape[1])]
-    for j, i, k, age in zip(column.tolist(), before.tolist(), after.tolist(), crossing.tolist(), strict=True):
+    for j, i, k, age in zip(
+        column.tolist(), before.tolist(), after.tolist(), crossing.tolist(), strict=True
+    ):
         flat = k - i > 2 and np.count_nonzero(scale[i + 1 : k, j]) > 1
         roots[j] += [float(table.ages[i + 1]), float(table.ages[k])] if flat else [age]
     return roots
@@ -45,7 +59,11 @@ def _table_roots(table: Table, measure: Measure) -> list[list[float]]:
 def table_roots(table: Table, measure: Measure, age: int | None) -> list[list[float]]:
     """Every threshold age of `measure` from `age`, for each column of a table on whole ages."""
     start = from_age(table, age).ages[0]
-    return [roots for part in blocks(table) for roots in _table_roots(from_age(single_ages(part), start), measure)]
+    return [
+        roots
+        for part in blocks(table)
+        for roots in _table_roots(from_age(single_ages(part), start), measure)
+    ]
 
 # %% ../../nbs/inequality/thresholds.ipynb #3cc8c448
 def law_roots(law: Law, measure: Measure, age: float) -> list[float]:
@@ -59,21 +77,32 @@ def law_roots(law: Law, measure: Measure, age: float) -> list[float]:
     x = np.append(age + 1e-6 * (nodes[0] - age), nodes)
 
     def effect(ages: Any) -> Any:
-        return cohort_gradient(measure, cohort, ages) / np.maximum(law.hazard(ages), 1e-300)
+        return cohort_gradient(measure, cohort, ages) / np.maximum(
+            law.hazard(ages), 1e-300
+        )
 
     _, before, after = _flips(effect(x)[:, None], 0)
-    return [brentq(effect, x[i], x[k], xtol=1e-11) for i, k in zip(before, after, strict=True)]
+    return [
+        brentq(effect, x[i], x[k], xtol=1e-11)
+        for i, k in zip(before, after, strict=True)
+    ]
 
 # %% ../../nbs/inequality/thresholds.ipynb #3bcdcdca
-def only_roots(roots: list[list[float]], labels: pd.Index, name: str, table: Table | None = None) -> Array:
+def only_roots(
+    roots: list[list[float]], labels: pd.Index, name: str, table: Table | None = None
+) -> Array:
     """The one root for each label, or NaN with a warning. The `table` tells which years have no rates."""
     counts = np.array([len(found) for found in roots])
     known = True if table is None else ~np.isnan(table.rates[0])
     if (none := (counts == 0) & known).any():
-        warn(f"{name} has no threshold age in {listing(labels[none])}: saving lives moves it one way at every age.")
+        warn(
+            f"{name} has no threshold age in {listing(labels[none])}: saving lives moves it one way at every age."
+        )
     if (many := counts > 1).any():
         example = listing(f"{age:.1f}" for age in roots[int(many.argmax())])
-        warn(f"{name} has more than one threshold age in {listing(labels[many])} ({example}). See all_threshold_ages.")
+        warn(
+            f"{name} has more than one threshold age in {listing(labels[many])} ({example}). See all_threshold_ages."
+        )
     ages = np.array([found[0] if len(found) == 1 else np.nan for found in roots])
     if table is not None and (late := ages > table.ages[-1]).any():
         warn(
@@ -84,7 +113,11 @@ def only_roots(roots: list[list[float]], labels: pd.Index, name: str, table: Tab
 
 # %% ../../nbs/inequality/thresholds.ipynb #44584f94
 def threshold_age(
-    source: Any, measure: str | Measure = "gini", *, year: int | None = None, age: int | None = None
+    source: Any,
+    measure: str | Measure = "gini",
+    *,
+    year: int | None = None,
+    age: int | None = None,
 ) -> pd.Series | float:
     """The exact age at which saving lives switches between lowering and raising `measure`.
 
@@ -101,7 +134,11 @@ def threshold_age(
 
 # %% ../../nbs/inequality/thresholds.ipynb #c47fb74e
 def all_threshold_ages(
-    source: Any, measure: str | Measure = "gini", *, year: int | None = None, age: int | None = None
+    source: Any,
+    measure: str | Measure = "gini",
+    *,
+    year: int | None = None,
+    age: int | None = None,
 ) -> pd.Series | list[float]:
     """Every age at which the effect on `measure` changes sign: a list for one `year` or a law, else lists by year."""
     found, age = measure_and_age(measure, age)

@@ -33,13 +33,25 @@ from vitalnb.inequality.sources import (
 def _law_weights(law: Law, measure: Measure, start: float, x: Array) -> Array:
     if is_built_in(measure):
         cohort = law.cohort(start)
-        return np.where(x < cohort.panels.edges[-1], -cohort_gradient(measure, cohort, x), 0)
+        return np.where(
+            x < cohort.panels.edges[-1], -cohort_gradient(measure, cohort, x), 0
+        )
     table = law.table(law.grid(start))
-    return np.interp(x, table.ages + table.ax[:, 0], -(measure.gradient(table) / spans(table))[:, 0], right=0)
+    return np.interp(
+        x,
+        table.ages + table.ax[:, 0],
+        -(measure.gradient(table) / spans(table))[:, 0],
+        right=0,
+    )
 
 # %% ../../nbs/inequality/weights.ipynb #aa1c8b76
 def age_weights(
-    source: Any, measure: str | Measure = "gini", *, year: int | None = None, age: int | None = None, at: Any = None
+    source: Any,
+    measure: str | Measure = "gini",
+    *,
+    year: int | None = None,
+    age: int | None = None,
+    at: Any = None,
 ) -> pd.Series | pd.DataFrame:
     """The effect on `measure` of saving lives, per year of age: a 1% cut over one year of age adds 1% of the weight.
 
@@ -50,43 +62,93 @@ def age_weights(
     if isinstance(source, Law):
         start = law_age(source, age, year)
         ages = law_ages(source, start, at)
-        return pd.Series(_law_weights(source, found, start, ages.to_numpy(float)), ages, name=found.name)
+        return pd.Series(
+            _law_weights(source, found, start, ages.to_numpy(float)),
+            ages,
+            name=found.name,
+        )
     refuse_exact_ages(at)
     table, years = tables_of(source, year)
     table = from_age(table, age)
-    return by_age(-found.gradient(table) / spans(table), table.ages, years, year is not None, found.name)
+    return by_age(
+        -found.gradient(table) / spans(table),
+        table.ages,
+        years,
+        year is not None,
+        found.name,
+    )
 
 # %% ../../nbs/inequality/weights.ipynb #72722e94
-def _cut_table(table: Table, measure: Measure, cut: float, low: float, high: float) -> tuple[Array, Array, Array]:
+def _cut_table(
+    table: Table, measure: Measure, cut: float, low: float, high: float
+) -> tuple[Array, Array, Array]:
     """The measure before and after the cut, and its first-order change."""
     covered, last = np.empty(table.rates.shape), table.ages[-1]
-    covered[:-1] = (np.diff(np.clip(table.ages, low, high)) / table.widths[:-1])[:, None]
-    covered[-1] = np.exp(-table.rates[-1] * max(low - last, 0)) - np.exp(-table.rates[-1] * max(high - last, 0))
+    covered[:-1] = (np.diff(np.clip(table.ages, low, high)) / table.widths[:-1])[
+        :, None
+    ]
+    covered[-1] = np.exp(-table.rates[-1] * max(low - last, 0)) - np.exp(
+        -table.rates[-1] * max(high - last, 0)
+    )
     after = table.with_rates(table.rates * (1 - cut * covered))
-    return measure.value(table), measure.value(after), -cut * (measure.gradient(table) * covered).sum(axis=0)
+    return (
+        measure.value(table),
+        measure.value(after),
+        -cut * (measure.gradient(table) * covered).sum(axis=0),
+    )
 
 # %% ../../nbs/inequality/weights.ipynb #4008fffd
-def _cut_law(law: Law, measures: list[Measure], start: float, cut: float, low: float, high: float) -> Array:
+def _cut_law(
+    law: Law, measures: list[Measure], start: float, cut: float, low: float, high: float
+) -> Array:
     before = law.cohort(start)
-    after = Cohort(lambda x: before.hazard(x) * np.where((x >= low) & (x < high), 1 - cut, 1), start, law.omega)
+    after = Cohort(
+        lambda x: before.hazard(x) * np.where((x >= low) & (x < high), 1 - cut, 1),
+        start,
+        law.omega,
+    )
     band = Panels(np.unique(np.clip(before.panels.edges, low, high)))
     rows = []
     for m in measures:
         if is_built_in(m):
             rows.append(
-                [m.formula(before), m.formula(after), -cut * band.areas(cohort_gradient(m, before, band.nodes)).sum()]
+                [
+                    m.formula(before),
+                    m.formula(after),
+                    -cut * band.areas(cohort_gradient(m, before, band.nodes)).sum(),
+                ]
             )
         else:
-            rows.append(list(np.ravel(_cut_table(law.table(law.grid(start)), m, cut, low, high))))
+            rows.append(
+                list(
+                    np.ravel(_cut_table(law.table(law.grid(start)), m, cut, low, high))
+                )
+            )
     return np.array(rows)[..., None]
 
 # %% ../../nbs/inequality/weights.ipynb #5fcb4a67
-def _checked_band(percent: float, low: float, high: float, first: float, last: float) -> tuple[float, float, float]:
-    cut = checked_number(percent, "percent", "a number up to 100", lambda p: -np.inf < p <= 100) / 100
-    checked_number(low, "low", f"an age from 0 to the table's end, {last:g}", lambda x: 0 <= x <= last and x < np.inf)
-    checked_number(high, "high", f"above {max(low, first):g}", lambda x: x > max(low, first))
+def _checked_band(
+    percent: float, low: float, high: float, first: float, last: float
+) -> tuple[float, float, float]:
+    cut = (
+        checked_number(
+            percent, "percent", "a number up to 100", lambda p: -np.inf < p <= 100
+        )
+        / 100
+    )
+    checked_number(
+        low,
+        "low",
+        f"an age from 0 to the table's end, {last:g}",
+        lambda x: 0 <= x <= last and x < np.inf,
+    )
+    checked_number(
+        high, "high", f"above {max(low, first):g}", lambda x: x > max(low, first)
+    )
     if cut == 1 and high == np.inf:
-        raise DataError(f"A cut of 100% from age {low:g} on leaves people who never die. Give high, or cut less.")
+        raise DataError(
+            f"A cut of 100% from age {low:g} on leaves people who never die. Give high, or cut less."
+        )
     return cut, low, high
 
 # %% ../../nbs/inequality/weights.ipynb #f27c0fe7
@@ -109,12 +171,24 @@ def cut_mortality(
     measures = [e0] if found == e0 else [e0, found]
     if isinstance(source, Law):
         start, years, year = law_age(source, age, year), pd.Index([0]), 0
-        values = _cut_law(source, measures, start, *_checked_band(percent, low, high, start, source.omega))
+        values = _cut_law(
+            source,
+            measures,
+            start,
+            *_checked_band(percent, low, high, start, source.omega),
+        )
     else:
         table, years = tables_of(source, year)
         table = from_age(table, age)
         band = _checked_band(percent, low, high, table.ages[0], table.ages[-1])
         values = np.array([_cut_table(table, m, *band) for m in measures])
     before, after, predicted = values.swapaxes(0, 1)
-    columns = {"before": before, "after": after, "predicted": predicted, "exact": after - before}
-    return stacked(columns, pd.Index([m.name for m in measures], name="measure"), years, year)
+    columns = {
+        "before": before,
+        "after": after,
+        "predicted": predicted,
+        "exact": after - before,
+    }
+    return stacked(
+        columns, pd.Index([m.name for m in measures], name="measure"), years, year
+    )

@@ -55,17 +55,35 @@ def datasets() -> pd.DataFrame:
     entries = {}
     for name in ("denmark", "usa", *_table("un_fertility").dataset.unique()):
         file, rows = _rows(name)
-        (holds, source, terms), kind = _FILES[file], "fertility" if "asfr" in rows else "mortality"
-        ages = f"{rows.age.min()}-{rows.age.max() + 4}" if kind == "fertility" else f"0-{rows.age.max()}+"
-        entries[name] = kind, holds, ages, f"{rows.year.min()}-{rows.year.max()}", source, terms
+        (holds, source, terms), kind = (
+            _FILES[file],
+            "fertility" if "asfr" in rows else "mortality",
+        )
+        ages = (
+            f"{rows.age.min()}-{rows.age.max() + 4}"
+            if kind == "fertility"
+            else f"0-{rows.age.max()}+"
+        )
+        entries[name] = (
+            kind,
+            holds,
+            ages,
+            f"{rows.year.min()}-{rows.year.max()}",
+            source,
+            terms,
+        )
     columns = ["kind", "holds", "ages", "years", "source", "terms"]
-    return pd.DataFrame.from_dict(entries, orient="index", columns=columns).rename_axis("name")
+    return pd.DataFrame.from_dict(entries, orient="index", columns=columns).rename_axis(
+        "name"
+    )
 
 # %% ../../nbs/io/bundled.ipynb #1736a8de
 def _known(name: str) -> str:
     key = str(name).strip().lower().replace(" ", "-").replace("_", "-")
     if _rows(key)[1].empty:
-        raise DataError(f"No bundled data are named {name!r}. Choose from {listing(datasets().index, 20)}.")
+        raise DataError(
+            f"No bundled data are named {name!r}. Choose from {listing(datasets().index, 20)}."
+        )
     return key
 
 
@@ -74,23 +92,42 @@ def _of_sex(rows: pd.DataFrame, name: str, sex: str | None) -> pd.DataFrame:
     choices = ["female", "male"] + (["total"] if "deaths" in rows else [])
     if sex not in choices:
         raise DataError(
-            f"Choose a sex for {name!r}: {listing(map(repr, choices))}" + (f", not {sex!r}." if sex else ".")
+            f"Choose a sex for {name!r}: {listing(map(repr, choices))}"
+            + (f", not {sex!r}." if sex else ".")
         )
-    return (rows if sex == "total" else rows[rows.sex == sex]).drop(columns="sex").groupby(["age", "year"]).sum()
+    return (
+        (rows if sex == "total" else rows[rows.sex == sex])
+        .drop(columns="sex")
+        .groupby(["age", "year"])
+        .sum()
+    )
 
 # %% ../../nbs/io/bundled.ipynb #0a31bd67
 def load(name: str, sex: str | None = None) -> Rates:
     """Bundled data by `name`; `datasets()` lists them. Mortality data need a `sex`."""
     key, sex = _known(name), checked_sex(sex)
     file, rows = _rows(key)
-    title, source = "United States" if key == "usa" else key.replace("-", " ").title(), _FILES[file][1]
+    title, source = (
+        "United States" if key == "usa" else key.replace("-", " ").title(),
+        _FILES[file][1],
+    )
     if "asfr" in rows:
         if sex not in (None, "female"):
-            raise DataError(f"{key!r} holds women's fertility rates, so sex cannot be {sex!r}. Leave it out.")
-        return Fertility.from_rates(rows.pivot(index="age", columns="year", values="asfr"), name=title, source=source)
-    grids = {column: values.unstack() for column, values in _of_sex(rows, key, sex).items()}
+            raise DataError(
+                f"{key!r} holds women's fertility rates, so sex cannot be {sex!r}. Leave it out."
+            )
+        return Fertility.from_rates(
+            rows.pivot(index="age", columns="year", values="asfr"),
+            name=title,
+            source=source,
+        )
+    grids = {
+        column: values.unstack() for column, values in _of_sex(rows, key, sex).items()
+    }
     if "deaths" in grids:
-        return Mortality(grids["deaths"], grids["exposure"], sex, name=title, source=source)
+        return Mortality(
+            grids["deaths"], grids["exposure"], sex, name=title, source=source
+        )
     return life_tables(grids, sex, name=title, source=source)
 
 # %% ../../nbs/io/bundled.ipynb #b4803dab
@@ -98,5 +135,7 @@ def load_targets(name: str) -> pd.DataFrame:
     """The UN's medium-variant total fertility rate for a bundled country, as future year x ["tfr"]."""
     key, medium = _known(name), _table("un_tfr_medium")
     if key not in set(medium.dataset):
-        raise DataError(f"No targets are bundled for {key!r}, only for {listing(medium.dataset.unique(), 20)}.")
+        raise DataError(
+            f"No targets are bundled for {key!r}, only for {listing(medium.dataset.unique(), 20)}."
+        )
     return medium[medium.dataset == key].set_index("year")[["tfr"]]

@@ -47,11 +47,17 @@ def _check(request: Request) -> None:
             f"Unknown quantity {request.quantity!r}. Use deaths, births, mx, qx, lx, asfr or a measure such as e0."
         )
     if request.year is not None and not year_of(str(request.year)):
-        raise DataError(f"year must be one year or period, such as 2014 or '2016-2018', not {request.year!r}.")
+        raise DataError(
+            f"year must be one year or period, such as 2014 or '2016-2018', not {request.year!r}."
+        )
     if request.decimal not in (None, ".", ","):
         raise DataError(f"decimal must be '.' or ',', not {request.decimal!r}.")
-    if request.per is not None and not (isinstance(request.per, int | float) and 0 < request.per < float("inf")):
-        raise DataError(f"per must be a positive number, such as 1000, not {request.per!r}.")
+    if request.per is not None and not (
+        isinstance(request.per, int | float) and 0 < request.per < float("inf")
+    ):
+        raise DataError(
+            f"per must be a positive number, such as 1000, not {request.per!r}."
+        )
     for pair in request.columns.items():
         if all(name and meaning_of(str(name)) == meaning_of("") for name in pair):
             raise DataError(
@@ -59,17 +65,30 @@ def _check(request: Request) -> None:
             )
 
 # %% ../../nbs/io/choices.ipynb #22f1aca2
-def choice_problem(what: str, wanted: object, choices: Iterable[str], option: str | None = None) -> DataError:
+def choice_problem(
+    what: str, wanted: object, choices: Iterable[str], option: str | None = None
+) -> DataError:
     """The refusal that lists the `choices`, those most like `wanted` first."""
     names = list(dict.fromkeys(choices))
     if wanted is None:
-        return DataError(f"The file holds more than one {what}. Set {option or what} to one of: {listing(names, 60)}.")
-    near = [name for name in names if folded(str(wanted)) in folded(name)] + get_close_matches(str(wanted), names)
+        return DataError(
+            f"The file holds more than one {what}. Set {option or what} to one of: {listing(names, 60)}."
+        )
+    near = [
+        name for name in names if folded(str(wanted)) in folded(name)
+    ] + get_close_matches(str(wanted), names)
     shown = listing(dict.fromkeys(near + names), 60)
-    return DataError(f"The file has no {what} {wanted!r}. Set {option or what} to one of: {shown}.")
+    return DataError(
+        f"The file has no {what} {wanted!r}. Set {option or what} to one of: {shown}."
+    )
 
 # %% ../../nbs/io/choices.ipynb #7970fa77
-def choose(what: str, wanted: str | None, stated: Iterable[str], key: Callable[[str], str] = squeezed) -> list[str]:
+def choose(
+    what: str,
+    wanted: str | None,
+    stated: Iterable[str],
+    key: Callable[[str], str] = squeezed,
+) -> list[str]:
     """The labels among those `stated` that mean `wanted`, or the only thing stated. A blank label suits any wish."""
     labels = [label for label in dict.fromkeys(stated) if label]
     matching = [label for label in labels if key(label) == key(wanted or labels[0])]
@@ -94,7 +113,11 @@ class Populations(dict[tuple[str, ...], bool]):
 
     def __missing__(self, names: tuple[str, ...]) -> bool:
         key = tuple(map(squeezed, names))
-        keep = (not self.kept or key in self.kept) if self.wanted is None else squeezed(self.wanted) in key
+        keep = (
+            (not self.kept or key in self.kept)
+            if self.wanted is None
+            else squeezed(self.wanted) in key
+        )
         if keep:
             self.kept.setdefault(key, names)
         self[names] = keep
@@ -104,7 +127,10 @@ class Populations(dict[tuple[str, ...], bool]):
         """The name of the one population that was kept; "" if the table names none."""
         if len(self.kept) > 1:
             raise choice_problem(
-                f"population named {self.wanted!r}", None, map(" / ".join, self.kept.values()), "population"
+                f"population named {self.wanted!r}",
+                None,
+                map(" / ".join, self.kept.values()),
+                "population",
             )
         if (self and not self.kept) or (self.wanted is None and not all(self.values())):
             raise choice_problem("population", self.wanted, map(_first, self))

@@ -33,7 +33,12 @@ def rates_from_q(q: Array, ages: Array, widths: Array, sex: str | None) -> Array
 
 # %% ../../nbs/io/columns.ipynb #a4871f82
 def _q_from_survivors(lx: pd.DataFrame) -> pd.DataFrame:
-    refuse_cells(lx.diff().to_numpy() > 0, lx, "Survivors (lx) rise with age", "Check which column is lx.")
+    refuse_cells(
+        lx.diff().to_numpy() > 0,
+        lx,
+        "Survivors (lx) rise with age",
+        "Check which column is lx.",
+    )
     q = 1 - lx.shift(-1) / lx.where(lx > 0)
     q.iloc[-1] = np.where(lx.iloc[-1] > 0, 1.0, np.nan)
     return q
@@ -54,7 +59,10 @@ def _extrapolated(closed: Array, ages: Array) -> Array:
 # %% ../../nbs/io/columns.ipynb #67a08e39
 def _remaining(columns: Mapping[str, pd.DataFrame]) -> Array:
     """The printed life expectancy at the last age, or NaN."""
-    last = {name: grid.iloc[-1].where(grid.iloc[-1] > 0).to_numpy() for name, grid in columns.items()}
+    last = {
+        name: grid.iloc[-1].where(grid.iloc[-1] > 0).to_numpy()
+        for name, grid in columns.items()
+    }
     unknown = np.full(len(next(iter(last.values()))), np.nan)
     is_open = last.get("qx", 1) == 1
     years = last.get("Tx", np.where(is_open, last.get("Lx", unknown), np.nan))
@@ -65,9 +73,13 @@ def _derived(q: pd.DataFrame, sex: str | None) -> pd.DataFrame:
     """Rates from probabilities; NaN in the last group where that is open and has anyone in it."""
     ages = q.index.to_numpy()
     if len(ages) < 2:
-        raise DataError(f"A life table needs at least two ages, but this one has only age {ages[0]}.")
+        raise DataError(
+            f"A life table needs at least two ages, but this one has only age {ages[0]}."
+        )
     widths = np.append(np.diff(ages), ages[-1] - ages[-2])
-    rates = pd.DataFrame(rates_from_q(q.to_numpy(), ages, widths, sex), q.index, q.columns)
+    rates = pd.DataFrame(
+        rates_from_q(q.to_numpy(), ages, widths, sex), q.index, q.columns
+    )
     rates.iloc[-1] = rates.iloc[-1].where((q.iloc[-1] < 1) | (q.iloc[-2] == 1))
     return rates
 
@@ -79,7 +91,9 @@ def _guess_open_rate(rates: pd.DataFrame, unknown: Array, sex: str | None) -> st
     note = f"The table gives no rate or life expectancy for ages {ages[-1]}+, so the rate there is extrapolated."
     alive = np.nan_to_num(Table(rates.to_numpy()[:, unknown], ages, sex).lx[-1]).max()
     if alive > 0.001:
-        warn(f"{note} Up to {alive:.1%} reach that age. Add a column mx or ex to set it yourself.")
+        warn(
+            f"{note} Up to {alive:.1%} reach that age. Add a column mx or ex to set it yourself."
+        )
     return note
 
 # %% ../../nbs/io/columns.ipynb #912b9b69
@@ -91,22 +105,47 @@ def life_tables(
     **about: Any,
 ) -> LifeTables:
     """Life tables from printed age x year columns, among them mx, qx or lx. `beyond` has open groups' rates by year."""
-    printed, sex = {name: checked_grid(grid, f"column {name}") for name, grid in columns.items()}, checked_sex(sex)
-    q = printed["qx"] if "qx" in printed else None if "mx" in printed else _q_from_survivors(printed["lx"])
+    printed, sex = (
+        {name: checked_grid(grid, f"column {name}") for name, grid in columns.items()},
+        checked_sex(sex),
+    )
+    q = (
+        printed["qx"]
+        if "qx" in printed
+        else None
+        if "mx" in printed
+        else _q_from_survivors(printed["lx"])
+    )
     if q is not None:
-        refuse_cells(q.to_numpy() > 1, q, "A probability of dying (qx) above 1", "If it is per 1,000, set per to 1000.")
+        refuse_cells(
+            q.to_numpy() > 1,
+            q,
+            "A probability of dying (qx) above 1",
+            "If it is per 1,000, set per to 1000.",
+        )
     rates = printed["mx"].copy() if "mx" in printed else _derived(q, sex)
     for year, rate in (beyond or {}).items():
         rates.loc[rates.index[-1], year] = rate
     notes, remaining = list(about.pop("notes", ())), _remaining(printed)
     if about.get("cohort") and {"mx", "qx"} <= set(printed):
         rates.iloc[:-1] = _derived(q, sex).iloc[:-1].where(printed["qx"] < 1, rates)
-        notes.append("The rates are those that give the printed qx; the printed mx is in .printed.")
-    cut = np.zeros(len(remaining), bool) if q is None or about.get("open_ended") else q.iloc[-1].to_numpy() < 1
+        notes.append(
+            "The rates are those that give the printed qx; the printed mx is in .printed."
+        )
+    cut = (
+        np.zeros(len(remaining), bool)
+        if q is None or about.get("open_ended")
+        else q.iloc[-1].to_numpy() < 1
+    )
     if (closing := (cut | rates.iloc[-1].isna().to_numpy()) & (remaining > 0)).any():
         rates.iloc[-1, closing] = 1 / remaining[closing]
-        notes.append(f"The rate at ages {rates.index[-1]}+ is one over the printed life expectancy.")
-    if q is not None and (unknown := (rates.iloc[-1].isna() & (q.iloc[-1] == 1)).to_numpy()).any():
+        notes.append(
+            f"The rate at ages {rates.index[-1]}+ is one over the printed life expectancy."
+        )
+    if (
+        q is not None
+        and (unknown := (rates.iloc[-1].isna() & (q.iloc[-1] == 1)).to_numpy()).any()
+    ):
         notes.append(_guess_open_rate(rates, unknown, sex))
     about["open_ended"] = not (cut & ~closing).any()
     return LifeTables({"mx": rates} | printed, sex, rates=rates, notes=notes, **about)

@@ -22,9 +22,17 @@ def _check_end(last: list[Row]) -> None:
     *before, row = last
     lengths = {len(other) for other in before}
     decimals = [len(re.sub(r"^[^.,]*", "", other[-1].strip())) for other in last]
-    fewer_cells = len(lengths) == 1 and len(row) < min(lengths) and (len(row) > 1 or is_number(row[0]))
-    fewer_digits = len(before) > 7 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
-    starts_alike = bool(before) and (is_number(row[0]) or before[-1][0].startswith(row[0]))
+    fewer_cells = (
+        len(lengths) == 1
+        and len(row) < min(lengths)
+        and (len(row) > 1 or is_number(row[0]))
+    )
+    fewer_digits = (
+        len(before) > 7 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
+    )
+    starts_alike = bool(before) and (
+        is_number(row[0]) or before[-1][0].startswith(row[0])
+    )
     if starts_alike and (fewer_cells or (fewer_digits and is_number(row[-1]))):
         raise DataError(
             f"The file is cut off: it ends in the middle of a line, at {' '.join(row)[-50:]!r}. "
@@ -51,7 +59,9 @@ def check_tail(cells: pd.DataFrame) -> None:
     ages, years, last = set(cells.age), set(cells.year), cells.iloc[-1]
     lacking = len(ages) * len(years) - len(known)
     later_ages = [(age, last.year) for age in ages if age > last.age]
-    later_years = [(last.age, year) for year in years if len(years) > 1 and year > last.year]
+    later_years = [
+        (last.age, year) for year in years if len(years) > 1 and year > last.year
+    ]
     for tail in (later_ages, later_years):
         if lacking and lacking == len(tail) and not known.intersection(tail):
             raise DataError(
@@ -60,14 +70,20 @@ def check_tail(cells: pd.DataFrame) -> None:
             )
 
 # %% ../../nbs/io/cuts.ipynb #0dc922d9
-def sign_of_cut(finished: bool, lengths: Mapping[tuple[str, ...], int], last: tuple[str, ...]) -> str:
+def sign_of_cut(
+    finished: bool, lengths: Mapping[tuple[str, ...], int], last: tuple[str, ...]
+) -> str:
     """A reason to suspect a cut, given each population's count of rows and the population of the `last` row."""
     *before, newest = lengths or [last]
     if not finished:
         return "the last line has no line break"
     if last != newest and lengths[newest] == lengths[last] - 1:
         return "the last age is there for some populations only"
-    if before and last == newest and lengths[last] < min(lengths[names] for names in before):
+    if (
+        before
+        and last == newest
+        and lengths[last] < min(lengths[names] for names in before)
+    ):
         return "the last population has fewer rows than all others"
     return ""
 
@@ -80,4 +96,6 @@ def check_last_age(last: Span, kind: str, provider: Provider, sign: str) -> None
     found = f"The ages end at {last.last:.0f}, short of the {usual} that this provider's tables reach"
     if sign:
         raise DataError(f"{found}, and {sign}. The file is cut off: download it again.")
-    warn(f"{found}. Unless you left the older ages out, the file is cut off: download it again.")
+    warn(
+        f"{found}. Unless you left the older ages out, the file is cut off: download it again."
+    )

@@ -24,7 +24,9 @@ from .surfaces import Surfaces, surfaces, too_large
 
 # %% ../../nbs/io/exposures.ipynb #f93421b3
 def _twin_of(path: Path, folder: Path) -> Path | None:
-    parts = re.split(r"(?i)deaths?|births?", re.sub(r"(?<=RR)bo", "", path.name), maxsplit=1)
+    parts = re.split(
+        r"(?i)deaths?|births?", re.sub(r"(?<=RR)bo", "", path.name), maxsplit=1
+    )
     if len(parts) < 2 or not folder.is_dir():
         return None
     pattern = re.compile("expos(ures?)?".join(map(re.escape, parts)), re.I)
@@ -42,16 +44,26 @@ def exposure_beside(source: Source) -> Path | None:
 
 # %% ../../nbs/io/exposures.ipynb #ee7ce051
 def _check_same(events: Records, exposure: Records) -> None:
-    alike = events.provider is exposure.provider or OWN in (events.provider, exposure.provider)
+    alike = events.provider is exposure.provider or OWN in (
+        events.provider,
+        exposure.provider,
+    )
     for fact in ("stated", "code") if alike else ("code",):
         ours, theirs = (records.facts.get(fact, "") for records in (events, exposure))
-        if ours and theirs and ours.isupper() == theirs.isupper() and squeezed(ours) != squeezed(theirs):
+        if (
+            ours
+            and theirs
+            and ours.isupper() == theirs.isupper()
+            and squeezed(ours) != squeezed(theirs)
+        ):
             raise DataError(
                 f"It is for {theirs}, but {events.file} is for {ours}: two different populations. Give matching files."
             )
     ours, theirs = events.facts["label"], exposure.facts["label"]
     if ours and theirs and ours != theirs:
-        warn(f"The counts are from {events.bodies[0].label!r} and the exposures from {exposure.bodies[0].label!r}.")
+        warn(
+            f"The counts are from {events.bodies[0].label!r} and the exposures from {exposure.bodies[0].label!r}."
+        )
     if alike and ("cohort" in events.facts) != ("cohort" in exposure.facts):
         raise DataError(
             f"Of this file and {events.file}, one is by birth cohort and one by period. Give matching files."
@@ -64,30 +76,44 @@ def exposure_column(records: Records) -> str | None:
         raise DataError(
             "This file holds population counts, not exposures (person-years lived). Use the Exposures file."
         )
-    return next((name for name in ("exposure", "headcount") if name in records.quantities), None)
+    return next(
+        (name for name in ("exposure", "headcount") if name in records.quantities), None
+    )
 
 # %% ../../nbs/io/exposures.ipynb #2a3f050e
 def read_exposure(source: Source, events: Records, sex: str | None) -> Surfaces:
     """The exposures in `source` that go with `events`, under the name "exposure"."""
-    request: Request = replace(events.request, quantity=None, per=None, sheet=None, sex=sex)
+    request: Request = replace(
+        events.request, quantity=None, per=None, sheet=None, sex=sex
+    )
     with blaming(f"{name_of(source)} (the exposure)"):
         records = records_of(source, request)
-        column = exposure_column(records) or ("value" if "value" in records.quantities else None)
+        column = exposure_column(records) or (
+            "value" if "value" in records.quantities else None
+        )
         if column is None or not records.by_age:
-            raise DataError(f"It holds {listing(records.quantities)}, not exposures by age. Are the two files swapped?")
+            raise DataError(
+                f"It holds {listing(records.quantities)}, not exposures by age. Are the two files swapped?"
+            )
         _check_same(events, records)
         found = surfaces(records, [column])
     if column == "headcount":
         found.notes.append("The population is taken as person-years lived.")
-        warn(f"Took the population in {records.file} as person-years lived. That is right for mid-year figures.")
+        warn(
+            f"Took the population in {records.file} as person-years lived. That is right for mid-year figures."
+        )
     return replace(found, grids={"exposure": found.grids[column]})
 
 # %% ../../nbs/io/exposures.ipynb #53c2aefc
 def check_sizes(events: pd.DataFrame, exposure: pd.DataFrame, what: str) -> None:
     """Refuse counts that no population could have had in these exposures."""
-    if not events.axes[0].equals(exposure.axes[0]) or not events.axes[1].equals(exposure.axes[1]):
+    if not events.axes[0].equals(exposure.axes[0]) or not events.axes[1].equals(
+        exposure.axes[1]
+    ):
         return  # the data classes say which labels differ
-    if too_large(events / exposure.where(exposure > 0), "mx") or events.equals(exposure):
+    if too_large(events / exposure.where(exposure > 0), "mx") or events.equals(
+        exposure
+    ):
         raise DataError(
             f"There are {np.nansum(events):,.0f} {what} in {np.nansum(exposure):,.0f} person-years. "
             f"The {what} and the exposures seem swapped, the same, or in different units."

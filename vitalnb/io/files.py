@@ -41,7 +41,9 @@ class Sheet:
 
     rows: Callable[[str], Iterator[Row]]
     name: str = ""
-    delimiters: tuple[str, ...] = ("",)  # those worth trying; a space stands for any run of blanks
+    delimiters: tuple[str, ...] = (
+        "",
+    )  # those worth trying; a space stands for any run of blanks
     finished: bool = True  # False if the last line of text has no line break
     guessed_encoding: bool = False
 
@@ -56,7 +58,9 @@ def name_of(source: Source) -> str:
     """What to call a source in a message."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return "DataFrame"
-    name = source if isinstance(source, str | PathLike) else getattr(source, "name", None)
+    name = (
+        source if isinstance(source, str | PathLike) else getattr(source, "name", None)
+    )
     return Path(name).name if isinstance(name, str | PathLike) else "table"
 
 # %% ../../nbs/io/files.ipynb #3410db26
@@ -68,13 +72,21 @@ def blaming(name: str) -> Iterator[None]:
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise DataError(f"{name}: The packed file is cut off or damaged ({error}). Download it again.") from None
+        raise DataError(
+            f"{name}: The packed file is cut off or damaged ({error}). Download it again."
+        ) from None
     except csv.Error as error:
-        raise DataError(f"{name}: The text is not a table ({error}). Look for a quotation mark left open.") from None
+        raise DataError(
+            f"{name}: The text is not a table ({error}). Look for a quotation mark left open."
+        ) from None
     except UnicodeDecodeError as error:
-        raise DataError(f"{name}: It was opened as {error.encoding}, but is not. Give its path instead.") from None
+        raise DataError(
+            f"{name}: It was opened as {error.encoding}, but is not. Give its path instead."
+        ) from None
     except OSError as error:
-        raise DataError(f"{name}: Cannot open {str(error.filename or name)!r}: {error.strerror or error}.") from error
+        raise DataError(
+            f"{name}: Cannot open {str(error.filename or name)!r}: {error.strerror or error}."
+        ) from error
 
 # %% ../../nbs/io/files.ipynb #49fb75d7
 def _check_size(size: int, doubt: str = "") -> None:
@@ -91,25 +103,40 @@ def _opener(source: Any) -> Opener:
     if isinstance(source, str | PathLike):
         return partial(Path(source).expanduser().open, "rb")
     if not hasattr(source, "read"):
-        raise DataError(f"Give a path, an open file or a DataFrame, not a {type(source).__name__}.")
+        raise DataError(
+            f"Give a path, an open file or a DataFrame, not a {type(source).__name__}."
+        )
     content = source.read()
-    return partial(io.BytesIO, content.encode() if isinstance(content, str) else content)
+    return partial(
+        io.BytesIO, content.encode() if isinstance(content, str) else content
+    )
 
 # %% ../../nbs/io/files.ipynb #491ff1a7
 @contextmanager
 def _inside(outer: Opener, member: str | None) -> Iterator[Any]:
-    with outer() as stream, gzip.open(stream) if member is None else zipfile.ZipFile(stream).open(member) as inner:
+    with (
+        outer() as stream,
+        gzip.open(stream)
+        if member is None
+        else zipfile.ZipFile(stream).open(member) as inner,
+    ):
         yield inner
 
 
 def _only_member(archive: zipfile.ZipFile) -> str | None:
     """The one file in a zip archive, or None if the archive is a workbook."""
     _check_size(sum(entry.file_size for entry in archive.infolist()))
-    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+    names = [
+        name
+        for name in archive.namelist()
+        if not name.endswith("/") and not name.startswith("__MACOSX")
+    ]
     if {"[Content_Types].xml", "content.xml"} & set(names):
         return None
     if len(names) != 1:
-        raise DataError(f"This archive holds {len(names)} files ({listing(names)}). Unpack it and give one of them.")
+        raise DataError(
+            f"This archive holds {len(names)} files ({listing(names)}). Unpack it and give one of them."
+        )
     return names[0]
 
 # %% ../../nbs/io/files.ipynb #31b2e497
@@ -120,10 +147,17 @@ def _unpacked(opener: Opener) -> Opener:
         if magic.startswith(b"\x1f\x8b"):
             stream.seek(max(size - 4, 0))
             declared = int.from_bytes(stream.read(4), "little")
-            if declared < 1100 * size:  # gzip packs no tighter; in a cut-off file these four bytes are arbitrary
-                _check_size(declared, " If it should be smaller, it is cut off: download it again.")
+            if (
+                declared < 1100 * size
+            ):  # gzip packs no tighter; in a cut-off file these four bytes are arbitrary
+                _check_size(
+                    declared,
+                    " If it should be smaller, it is cut off: download it again.",
+                )
             return partial(_inside, opener, None)
-        member = _only_member(zipfile.ZipFile(stream)) if magic == b"PK\x03\x04" else None
+        member = (
+            _only_member(zipfile.ZipFile(stream)) if magic == b"PK\x03\x04" else None
+        )
     return opener if member is None else partial(_inside, opener, member)
 
 # %% ../../nbs/io/files.ipynb #b155d806
@@ -142,13 +176,27 @@ def _check_text(start: str) -> None:
     """Refuse a file that shows from its first characters that it is no table."""
     if not start.strip(" \t\r\n,;\ufeff"):
         raise DataError("The file is empty. Download or save it again.")
-    if re.match(r"\ufeff?\s*<(!|\?xml|html|head|body|meta|script|div|title|form|table)", start, re.I):
-        page = "a login page" if re.search(r"log ?in|sign ?in|password", start, re.I) else "a web page"
-        raise DataError(f"This is {page} (HTML), not data. Log in to the provider's site and download the file again.")
+    if re.match(
+        r"\ufeff?\s*<(!|\?xml|html|head|body|meta|script|div|title|form|table)",
+        start,
+        re.I,
+    ):
+        page = (
+            "a login page"
+            if re.search(r"log ?in|sign ?in|password", start, re.I)
+            else "a web page"
+        )
+        raise DataError(
+            f"This is {page} (HTML), not data. Log in to the provider's site and download the file again."
+        )
     if "\0" in start or start.startswith("%PDF"):
-        raise DataError(f"This is a binary file that starts with {start[:8]!r}. Save the table as CSV or Excel.")
+        raise DataError(
+            f"This is a binary file that starts with {start[:8]!r}. Save the table as CSV or Excel."
+        )
     if len(start) > 500_000 and not re.search(r"[\r\n]", start):
-        raise DataError("The first line has over 500,000 characters, so this is not a table.")
+        raise DataError(
+            "The first line has over 500,000 characters, so this is not a table."
+        )
 
 # %% ../../nbs/io/files.ipynb #6eac224f
 def _scan(opener: Opener, encoding: str) -> bool:
@@ -168,9 +216,15 @@ def _text_rows(opener: Opener, encoding: str, delimiter: str) -> Iterator[Row]:
             return
         for line in lines:
             line = (
-                re.sub(r"(?<=\d) (and|or) (over|older|more|above)", "+", line) if " o" in line or " a" in line else line
+                re.sub(r"(?<=\d) (and|or) (over|older|more|above)", "+", line)
+                if " o" in line or " a" in line
+                else line
             )
-            yield [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
+            yield (
+                [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+                if '"' in line
+                else line.split()
+            )
 
 # %% ../../nbs/io/files.ipynb #e7bb0329
 def _text_sheet(opener: Opener, start: bytes, given: str | None) -> Sheet:
@@ -178,15 +232,24 @@ def _text_sheet(opener: Opener, start: bytes, given: str | None) -> Sheet:
     try:
         _check_text(start.decode(marked or given or "utf-8", "replace"))
     except LookupError:
-        raise DataError(f"Unknown encoding {given!r}. Use a name such as 'utf-8' or 'cp1250'.") from None
-    for encoding in [marked or given] if marked or given else ["utf-8-sig", "cp1252", "latin-1"]:
+        raise DataError(
+            f"Unknown encoding {given!r}. Use a name such as 'utf-8' or 'cp1250'."
+        ) from None
+    for encoding in (
+        [marked or given] if marked or given else ["utf-8-sig", "cp1252", "latin-1"]
+    ):
         try:
             finished = _scan(opener, str(encoding))
         except UnicodeError:
             continue
-        rows, guessed = partial(_text_rows, opener, str(encoding)), not given and encoding in ("cp1252", "latin-1")
+        rows, guessed = (
+            partial(_text_rows, opener, str(encoding)),
+            not given and encoding in ("cp1252", "latin-1"),
+        )
         return Sheet(rows, "", _DELIMITERS, finished, guessed)
-    raise DataError(f"The text is not valid {marked or given}. Set encoding to the right one.")
+    raise DataError(
+        f"The text is not valid {marked or given}. Set encoding to the right one."
+    )
 
 # %% ../../nbs/io/files.ipynb #1f42ab15
 def _cell(value: Any) -> str:
@@ -208,8 +271,14 @@ def _check_extent(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in archive.namelist():
             with archive.open(name) as part:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"', part.read(4096))
-            if corner and column_index_from_string(corner[1].decode()) * int(corner[2]) > MAX_SHEET_CELLS:
+                corner = re.search(
+                    rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"', part.read(4096)
+                )
+            if (
+                corner
+                and column_index_from_string(corner[1].decode()) * int(corner[2])
+                > MAX_SHEET_CELLS
+            ):
                 raise DataError(
                     f"A sheet reaches to cell {(corner[1] + corner[2]).decode()}, and the limit is "
                     f"{MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook, or save it as CSV."
@@ -226,25 +295,41 @@ def _workbook_sheets(content: bytes) -> Iterator[Sheet]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
-            if sheet.width == 1:  # a text file that was opened without being split into columns
-                text = "\n".join(_cell(row[-1]) for row in sheet.to_python(False)).encode()
-                yield Sheet(partial(_text_rows, partial(io.BytesIO, text), "utf-8"), name, _DELIMITERS)
+            if (
+                sheet.width == 1
+            ):  # a text file that was opened without being split into columns
+                text = "\n".join(
+                    _cell(row[-1]) for row in sheet.to_python(False)
+                ).encode()
+                yield Sheet(
+                    partial(_text_rows, partial(io.BytesIO, text), "utf-8"),
+                    name,
+                    _DELIMITERS,
+                )
             else:
                 yield Sheet(partial(_typed_rows, partial(sheet.to_python, False)), name)
     except CalamineError as error:
-        raise DataError(f"The workbook is cut off, damaged or locked ({error}). Download or save it again.") from None
+        raise DataError(
+            f"The workbook is cut off, damaged or locked ({error}). Download or save it again."
+        ) from None
 
 # %% ../../nbs/io/files.ipynb #58e47128
 def _frame_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
     """The rows as a spreadsheet would show them. Mere row numbers are left out, unless they can only be ages."""
-    numbered = frame.index.name is None and frame.index.equals(pd.RangeIndex(len(frame)))
-    shown = not numbered or all(str(name).isdigit() for name in frame.columns.get_level_values(-1))
+    numbered = frame.index.name is None and frame.index.equals(
+        pd.RangeIndex(len(frame))
+    )
+    shown = not numbered or all(
+        str(name).isdigit() for name in frame.columns.get_level_values(-1)
+    )
     names = list(frame.index.names) if shown else []
     for level in range(frame.columns.nlevels):
         corner = names if level == frame.columns.nlevels - 1 else [None] * len(names)
         yield [*corner, *frame.columns.get_level_values(level)]
     labels = [frame.index.get_level_values(level) for level in range(len(names))]
-    yield from map(list, zip(*labels, *(column for _, column in frame.items()), strict=True))
+    yield from map(
+        list, zip(*labels, *(column for _, column in frame.items()), strict=True)
+    )
 
 # %% ../../nbs/io/files.ipynb #09ddaa07
 def sheets(source: Source, encoding: str | None = None) -> Iterator[Sheet]:
@@ -257,4 +342,8 @@ def sheets(source: Source, encoding: str | None = None) -> Iterator[Sheet]:
         start = stream.read(2**20)
         is_workbook = start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
         content = start + stream.read(MAX_BYTES) if is_workbook else b""
-    yield from _workbook_sheets(content) if is_workbook else [_text_sheet(opener, start, encoding)]
+    yield from (
+        _workbook_sheets(content)
+        if is_workbook
+        else [_text_sheet(opener, start, encoding)]
+    )

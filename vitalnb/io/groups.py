@@ -23,15 +23,23 @@ def placed(cells: pd.DataFrame) -> pd.DataFrame:
     if not unnumbered.any():
         return cells
     below = cells[known & ~unnumbered]
-    ends = {year: max(max(age) for age in part.age) for year, part in below.groupby("year", sort=False)}
+    ends = {
+        year: max(max(age) for age in part.age)
+        for year, part in below.groupby("year", sort=False)
+    }
     tops = {year: Span(int(end) + 1, inf) for year, end in ends.items() if end < inf}
     moved = cells[unnumbered & known & cells.year.isin(list(tops))]
-    return pd.concat([cells[~unnumbered], moved.assign(age=[tops[year] for year in moved.year])])
+    return pd.concat(
+        [cells[~unnumbered], moved.assign(age=[tops[year] for year in moved.year])]
+    )
 
 # %% ../../nbs/io/groups.ipynb #ed9b7eca
 def open_groups(cells: pd.DataFrame) -> dict[Span, set[Span]]:
     """For each year, the open age groups that hold a number."""
-    tops = cells[cells.value.notna() & cells.age.isin([age for age in set(cells.age) if age.last == inf])]
+    tops = cells[
+        cells.value.notna()
+        & cells.age.isin([age for age in set(cells.age) if age.last == inf])
+    ]
     found: dict[Span, set[Span]] = {}
     for year, age in zip(tops.year, tops.age, strict=True):
         found.setdefault(year, set()).add(age)
@@ -41,13 +49,20 @@ def open_groups(cells: pd.DataFrame) -> dict[Span, set[Span]]:
 def groups_of(cells: pd.DataFrame, widest: bool = False) -> list[Span]:
     """Groups that cover each age once. The last is the open group that suits the most years."""
     filled, spans = set(cells.age[cells.value.notna()]), set(cells.age)
-    if len(tiling(filled or spans)) < len(filled) or len({span.first for span in spans}) < len(spans):
+    if len(tiling(filled or spans)) < len(filled) or len(
+        {span.first for span in spans}
+    ) < len(spans):
         spans = filled
-    tops = list(open_groups(cells).values()) or [{span} for span in spans if span.last == inf]
+    tops = list(open_groups(cells).values()) or [
+        {span} for span in spans if span.last == inf
+    ]
     if tops:
         top = max(set.intersection(*tops), default=min(map(max, tops)))
         if top.first < POOLED_FROM:
-            top = max(set.union(*tops), key=lambda span: (sum(span in own for own in tops), span))
+            top = max(
+                set.union(*tops),
+                key=lambda span: (sum(span in own for own in tops), span),
+            )
         spans = {span for span in spans if span.last < top.first} | {top}
     return tiling(spans, widest)
 
@@ -55,14 +70,23 @@ def groups_of(cells: pd.DataFrame, widest: bool = False) -> list[Span]:
 def pooled(old: Mapping[str, pd.DataFrame], sex: str | None) -> dict[str, pd.Series]:
     """For age x year grids of the oldest ages, by quantity, the values of one open group in their place."""
     added = ("deaths", "exposure", "headcount", "value", "dx", "Lx")
-    values = {name: grid.sum(skipna=False) for name, grid in old.items() if name in added}
-    values |= {name: grid.iloc[0] for name, grid in old.items() if name in ("lx", "Tx", "ex")}
+    values = {
+        name: grid.sum(skipna=False) for name, grid in old.items() if name in added
+    }
+    values |= {
+        name: grid.iloc[0] for name, grid in old.items() if name in ("lx", "Tx", "ex")
+    }
     if "mx" in old and "exposure" in old:
-        values["mx"] = (old["mx"] * old["exposure"]).sum(skipna=False) / values["exposure"]
+        values["mx"] = (old["mx"] * old["exposure"]).sum(skipna=False) / values[
+            "exposure"
+        ]
     elif "mx" in old:
         rates = old["mx"].copy()
         rates.loc[:, ~(rates.iloc[-1] > 0)] = float("nan")  # nobody would ever die
-        remaining = pd.Series(Table(rates.to_numpy(), rates.index.to_numpy(), sex).lifetime(), rates.columns)
+        remaining = pd.Series(
+            Table(rates.to_numpy(), rates.index.to_numpy(), sex).lifetime(),
+            rates.columns,
+        )
         values |= {"mx": 1 / remaining, "ax": remaining}
     values |= {"qx": pd.Series(1.0, old["qx"].columns)} if "qx" in old else {}
     return {name: value for name, value in values.items() if name in old}

@@ -33,21 +33,46 @@ def _assigned(header: Row, columns: Mapping[str, str]) -> dict[int, Meaning]:
 def _dated(heading: str) -> Meaning:
     found = re.fullmatch(r"(\D*)((?:1[7-9]|2[01])\d\d)(\D*)", heading)
     rest = meaning_of(f"{found[1]} {found[3]}".strip(" _.,-()")) if found else Meaning()
-    return replace(rest, year=year_of(found[2])) if found and rest.role not in KEYS and rest != Meaning() else Meaning()
+    return (
+        replace(rest, year=year_of(found[2]))
+        if found and rest.role not in KEYS and rest != Meaning()
+        else Meaning()
+    )
 
 # %% ../../nbs/io/headings.ipynb #189356f1
-def meanings_of(header: Row, provider: Provider, columns: Mapping[str, str]) -> list[Meaning]:
+def meanings_of(
+    header: Row, provider: Provider, columns: Mapping[str, str]
+) -> list[Meaning]:
     """What each heading of a row says."""
     assigned = _assigned(header, columns)
-    taken = {(meaning.role, meaning.sex) for meaning in assigned.values() if meaning.role}
+    taken = {
+        (meaning.role, meaning.sex) for meaning in assigned.values() if meaning.role
+    }
     meanings = []
     for i, heading in enumerate(header):
-        own = [role for pattern, role in provider.columns.items() if re.fullmatch(pattern, heading.strip())]
+        own = [
+            role
+            for pattern, role in provider.columns.items()
+            if re.fullmatch(pattern, heading.strip())
+        ]
         meaning = Meaning(own[0]) if own else meaning_of(heading)
-        rival = ("value", None) in taken and meaning == Meaning() and i > 0 and heading.strip()
-        meanings.append(assigned.get(i, _LEFT_OUT if rival or (meaning.role, meaning.sex) in taken else meaning))
+        rival = (
+            ("value", None) in taken
+            and meaning == Meaning()
+            and i > 0
+            and heading.strip()
+        )
+        meanings.append(
+            assigned.get(
+                i,
+                _LEFT_OUT if rival or (meaning.role, meaning.sex) in taken else meaning,
+            )
+        )
     if all(meaning.role in KEYS or meaning == Meaning() for meaning in meanings):
-        return [meaning if meaning.role else _dated(text) for text, meaning in zip(header, meanings, strict=True)]
+        return [
+            meaning if meaning.role else _dated(text)
+            for text, meaning in zip(header, meanings, strict=True)
+        ]
     return meanings
 
 # %% ../../nbs/io/headings.ipynb #a9959229
@@ -57,32 +82,55 @@ def _starts_again(block: dict[Meaning, int], low: Meaning) -> bool:
     return low in block or (last - first) * (new - last) < 0
 
 
-def _at_block_starts(above: dict[int, Meaning], meanings: list[Meaning]) -> dict[int, Meaning]:
+def _at_block_starts(
+    above: dict[int, Meaning], meanings: list[Meaning]
+) -> dict[int, Meaning]:
     blocks: list[dict[Meaning, int]] = []
     for i, low in enumerate(meanings):
         if low != Meaning() and low.role not in KEYS:
             blocks += [{}] if not blocks or _starts_again(blocks[-1], low) else []
             blocks[-1][low] = i
     ends = [(min(block.values()), max(block.values())) for block in blocks]
-    inside = {first: [i for i in range(first, last + 1) if i in above] for first, last in ends}
+    inside = {
+        first: [i for i in range(first, last + 1) if i in above] for first, last in ends
+    }
     series = all(low.year or low.age for block in blocks for low in block)
-    if (len(inside) < 2 and not series) or any(len(places) != 1 for places in inside.values()):
+    if (len(inside) < 2 and not series) or any(
+        len(places) != 1 for places in inside.values()
+    ):
         return above
     moved = {places[0]: first for first, places in inside.items()}
-    return {i if meaning.role in KEYS else moved.get(i, i): meaning for i, meaning in above.items()}
+    return {
+        i if meaning.role in KEYS else moved.get(i, i): meaning
+        for i, meaning in above.items()
+    }
 
 # %% ../../nbs/io/headings.ipynb #69d7c9cd
-def under(upper: Row, said: list[Meaning], meanings: list[Meaning]) -> list[Meaning] | None:
+def under(
+    upper: Row, said: list[Meaning], meanings: list[Meaning]
+) -> list[Meaning] | None:
     """The meanings completed by what the row above `said`, or None if that row is no header."""
     above = {i: said[i] for i, cell in enumerate(upper) if cell.strip()}
-    if not any(above) or re.search(IMPRINT, upper[0]) or Meaning() in [meaning for i, meaning in above.items() if i]:
+    if (
+        not any(above)
+        or re.search(IMPRINT, upper[0])
+        or Meaning() in [meaning for i, meaning in above.items() if i]
+    ):
         return None
     above, joined, top = _at_block_starts(above, meanings), [], Meaning()
     for i, low in enumerate(meanings):
         top = above.get(i, Meaning() if top.role in KEYS else top)
-        axis = top.role in KEYS and (low.year or low.age or low.sex)  # "Year" above 2019 only names the axis
+        axis = top.role in KEYS and (
+            low.year or low.age or low.sex
+        )  # "Year" above 2019 only names the axis
         covered = low.role not in KEYS and not axis and (i in above or low != Meaning())
         role = low.role if low.role not in (None, "value") else top.role or low.role
-        both = Meaning(role, low.sex or top.sex, low.year or top.year, low.age or top.age, low.per or top.per)
+        both = Meaning(
+            role,
+            low.sex or top.sex,
+            low.year or top.year,
+            low.age or top.age,
+            low.per or top.per,
+        )
         joined.append(low if not covered else _LEFT_OUT if top.role == "" else both)
     return joined

@@ -19,22 +19,36 @@ from ..core.errors import DataError
 from ..core.lifetable import SEXES
 
 # %% ../../nbs/io/labels.ipynb #2893f174
-RAISED = re.compile(r"(?:(?<=[\d+) ])|(?<=[a-z]{3}))[¹²³⁰⁴-⁹]+[)⁾]?")  # a footnote's number, not a digit of the text
+RAISED = re.compile(
+    r"(?:(?<=[\d+) ])|(?<=[a-z]{3}))[¹²³⁰⁴-⁹]+[)⁾]?"
+)  # a footnote's number, not a digit of the text
 
 
 @lru_cache(maxsize=2**14)
 def folded(text: str) -> str:
     """The text in lower case, without accents, invisible marks or needless blanks, and with one kind of dash."""
     letters = (
-        c for c in unicodedata.normalize("NFKD", RAISED.sub("", text)) if unicodedata.category(c) not in ("Mn", "Cf")
+        c
+        for c in unicodedata.normalize("NFKD", RAISED.sub("", text))
+        if unicodedata.category(c) not in ("Mn", "Cf")
     )
-    return " ".join(re.sub("[‐-―−]", "-", "".join(letters)).casefold().strip("'\"\x1a ").split())
+    return " ".join(
+        re.sub("[‐-―−]", "-", "".join(letters)).casefold().strip("'\"\x1a ").split()
+    )
 
 # %% ../../nbs/io/labels.ipynb #4bee1b1a
 _OTHER_WORDS = {
     "female": ("w", "femmine", "femmes", "frauen", "weiblich", "mujeres"),
     "male": ("maschi", "hommes", "manner", "mannlich", "hombres"),
-    "total": ("b", "totale", "maschi e femmine", "bothsexes", "all persons", "all sexes", "insgesamt"),
+    "total": (
+        "b",
+        "totale",
+        "maschi e femmine",
+        "bothsexes",
+        "all persons",
+        "all sexes",
+        "insgesamt",
+    ),
 }
 SEX_WORDS = {word: sex for sex in SEXES for word in (*SEXES[sex], *_OTHER_WORDS[sex])}
 
@@ -63,11 +77,15 @@ OPEN_CLASS = Span(999, inf)  # an open age group that does not say where it star
 _MORE = r"(?:and|or|&|e|et|und|y) ?(?:over|older|above|more|up|oltre|piu|plus|mehr|alter|mas)"
 _LESS = r"(?:and|or|&) ?(?:under|younger|below|less)"
 _AGE_FORMS: dict[str, Callable[..., Span]] = {
-    r"(\d+)(?:[.,]0+)?-?": lambda x: Span(x),  # the HFD's "12-" is the single age 12, with any births before it
+    r"(\d+)(?:[.,]0+)?-?": lambda x: Span(
+        x
+    ),  # the HFD's "12-" is the single age 12, with any births before it
     r"(\d+) ?(?:-|to|_) ?(\d+)": lambda x, y: Span(x, y),
     rf"(\d+) ?(?:\+|plus|{_MORE})|(?:>=|≥|ge) ?(\d+)": lambda x: Span(x, inf),
     r"(?:>|gt|over|above|more than) ?(\d+)": lambda x: _Over(x + 1, inf),
-    r"(?:<|lt|under|less than|below|unter|moins de|meno di|menos de) ?(\d+)": lambda x: Span(0, x - 1),
+    r"(?:<|lt|under|less than|below|unter|moins de|meno di|menos de) ?(\d+)": lambda x: (
+        Span(0, x - 1)
+    ),
     rf"(\d+) ?{_LESS}|(?:<=|≤|le) ?(\d+)": lambda x: Span(0, x),
     r"\[(\d+)(?:\.0)?, ?(\d+)(?:\.0)?\)": lambda x, y: Span(x, y - 1),
     r"\[(\d+)(?:\.0)?, ?inf[)\]]": lambda x: Span(x, inf),
@@ -82,7 +100,9 @@ _RESPELT = {  # R turns the headings <1, 1-4 and 85+ into X.1, X1.4 and X85.
 # %% ../../nbs/io/labels.ipynb #08ea42f0
 def _whole(label: str) -> str:
     """The folded label without a footnote's mark, and with a whole number such as 1.5E+01 written out."""
-    text = re.sub(r" ?(\[note \d+\]|[†‡])$|(?<=[\d+a-z]) \(?[1-9a-z]\)$", "", folded(label))
+    text = re.sub(
+        r" ?(\[note \d+\]|[†‡])$|(?<=[\d+a-z]) \(?[1-9a-z]\)$", "", folded(label)
+    )
     return f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?e\+0\d", text) else text
 
 # %% ../../nbs/io/labels.ipynb #991f93c9
@@ -99,8 +119,16 @@ def age_of(label: str) -> Span | None:
         return OPEN_CLASS
     for form, span in _AGE_FORMS.items():
         if found := re.fullmatch(form, text):
-            ends = [int(end) for end in found.groups() if end and len(end) < 4 and end != "999"]  # a code for unknown
-            sound = ends and len(ends) == sum(map(bool, found.groups())) and ends == sorted(ends)
+            ends = [
+                int(end)
+                for end in found.groups()
+                if end and len(end) < 4 and end != "999"
+            ]  # a code for unknown
+            sound = (
+                ends
+                and len(ends) == sum(map(bool, found.groups()))
+                and ends == sorted(ends)
+            )
             return span(*ends) if sound else None
     return None
 
@@ -129,15 +157,23 @@ def age_problem(label: str, place: str) -> DataError:
 @lru_cache(maxsize=2**14)
 def year_of(label: str) -> Span | None:
     """The years that a label covers, or None if it is not a year or a period."""
-    text = re.sub(r"^(?:year|yr|y|x)[ _]?| ?(?:\*+|[(\[]\w+[)\]]|[per])$", "", _whole(label))
+    text = re.sub(
+        r"^(?:year|yr|y|x)[ _]?| ?(?:\*+|[(\[]\w+[)\]]|[per])$", "", _whole(label)
+    )
     text = re.sub(r"^([12])[,. '](\d{3})$", r"\1\2", text)
-    if found := re.fullmatch(r"(\d{1,4})(?:[.,]0{1,2})?|(\d{4})-\d\d-\d\d(?:[ t][\d:]+)?", text):
+    if found := re.fullmatch(
+        r"(\d{1,4})(?:[.,]0{1,2})?|(\d{4})-\d\d-\d\d(?:[ t][\d:]+)?", text
+    ):
         return Span(int(found[1] or found[2]), int(found[1] or found[2]))
     if found := re.fullmatch(r"(\d{4}) ?(?:[-/._]|to) ?(\d{4}|\d\d)", text):
         first, last = int(found[1]), int(found[2])
         last = last if last > 99 else first + (last - first) % 100
         sound = first <= last and (len(found[2]) == 4 or last - first <= 10)
-        return Span(first, last - (first < last and first % 5 == last % 5 == 0)) if sound else None
+        return (
+            Span(first, last - (first < last and first % 5 == last % 5 == 0))
+            if sound
+            else None
+        )
     return None
 
 # %% ../../nbs/io/labels.ipynb #b862719f
@@ -153,7 +189,11 @@ def _bare_widths(starts: list[int]) -> dict[int, int]:
         before = widths[starts[i - 1]] if i else step
         after = steps[i + 1] if i + 1 < len(steps) else step
         regular = step <= before or (step >= 4 and starts[i + 1] % 5 == 0)
-        widths[starts[i]] = step if regular and (step <= after or (i and step == before)) else min(before, after, step)
+        widths[starts[i]] = (
+            step
+            if regular and (step <= after or (i and step == before))
+            else min(before, after, step)
+        )
     return widths | {starts[-1]: widths[starts[-2]] if steps else 1}
 
 # %% ../../nbs/io/labels.ipynb #1dfd6cea
@@ -163,10 +203,17 @@ def bounded(spans: Iterable[Span]) -> dict[Span, Span]:
     ranges = [span for span in labels if span.first < span.last < inf]
     starts = sorted({span.first for span in labels})
     shared = bool(ranges) and len(starts) == len(labels) > 1
-    shared = shared and all(a.last == b.first for a, b in pairwise(labels) if a in ranges) and ranges[0] != labels[-1]
+    shared = (
+        shared
+        and all(a.last == b.first for a, b in pairwise(labels) if a in ranges)
+        and ranges[0] != labels[-1]
+    )
     widths = dict.fromkeys(starts, 1) if ranges else _bare_widths(starts)
     ends = {span: span.last - (shared and span in ranges) for span in labels}
-    true = {s: Span(s.first, s.first + widths[s.first] - 1 if end < 0 else end) for s, end in ends.items()}
+    true = {
+        s: Span(s.first, s.first + widths[s.first] - 1 if end < 0 else end)
+        for s, end in ends.items()
+    }
     *below, top = true.values()
     vague = isinstance(labels[-1], _Over) and top.first % 5 == 1
     if vague and below and max(span.last for span in below) == top.first - 2:
@@ -177,13 +224,22 @@ def bounded(spans: Iterable[Span]) -> dict[Span, Span]:
 def tiling(spans: Collection[Span], widest: bool = False) -> list[Span]:
     """Groups that cover each age once, from the youngest to the oldest of `spans`."""
     chosen: list[Span] = []
-    for span in sorted(spans, key=lambda s: (s.first, s.last == inf, -s.last if widest else s.last)):
+    for span in sorted(
+        spans, key=lambda s: (s.first, s.last == inf, -s.last if widest else s.last)
+    ):
         end = chosen[-1].last if chosen else span.first - 1
         if span.first > end + 1:
-            before, after = end - chosen[-1].first + 1, span.last - span.first + 1 if span.last < inf else 1
+            before, after = (
+                end - chosen[-1].first + 1,
+                span.last - span.first + 1 if span.last < inf else 1,
+            )
             hole = range(int(end) + 1, span.first, int(max(before, min(after, 5))))
             chosen += [Span(age, min(age + hole.step, span.first) - 1) for age in hole]
-        elif span.first <= end < span.last and span.last < inf and all(other.first != end + 1 for other in spans):
+        elif (
+            span.first <= end < span.last
+            and span.last < inf
+            and all(other.first != end + 1 for other in spans)
+        ):
             raise DataError(
                 f"The age groups from {chosen[-1].first} and from {span.first} overlap. Keep one set of groups."
             )

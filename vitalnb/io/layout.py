@@ -38,7 +38,9 @@ class Layout:
     @property
     def by_age(self) -> bool:
         """Whether the table has ages. One without holds summary measures."""
-        return "age" in self.keys or any(meaning.age for meaning in self.values.values())
+        return "age" in self.keys or any(
+            meaning.age for meaning in self.values.values()
+        )
 
     @property
     def unread(self) -> list[int]:
@@ -55,8 +57,16 @@ def _corner_role(cell: str, wanted: str) -> str | None:
 
 # %% ../../nbs/io/layout.ipynb #c8ecf4e6
 def _wide(layout: Layout, meanings: list[Meaning], row: Row) -> Layout | None:
-    years = {i: meaning for i, meaning in enumerate(meanings) if meaning.year and meaning.role not in KEYS}
-    ages = {i: meaning for i, meaning in enumerate(meanings) if meaning.age and meaning.role not in KEYS}
+    years = {
+        i: meaning
+        for i, meaning in enumerate(meanings)
+        if meaning.year and meaning.role not in KEYS
+    }
+    ages = {
+        i: meaning
+        for i, meaning in enumerate(meanings)
+        if meaning.age and meaning.role not in KEYS
+    }
     along, down = ("year", "age") if years else ("age", "year")
     if bool(years) == bool(ages) or along in layout.keys or len(ages) == 1:
         return None
@@ -69,10 +79,20 @@ def _wide(layout: Layout, meanings: list[Meaning], row: Row) -> Layout | None:
 # %% ../../nbs/io/layout.ipynb #01feb3bd
 def _summary_columns(named: dict[int, Meaning]) -> dict[int, Meaning]:
     """The columns of a table without ages that can be summary measures."""
-    if any(meaning.role in ("mx", "qx", "lx", "asfr", "exposure") for meaning in named.values()):
+    if any(
+        meaning.role in ("mx", "qx", "lx", "asfr", "exposure")
+        for meaning in named.values()
+    ):
         return {}
-    named = {i: replace(meaning, role="e0") if meaning.role == "ex" else meaning for i, meaning in named.items()}
-    return {i: meaning for i, meaning in named.items() if meaning.role == "value" or meaning.role not in QUANTITIES}
+    named = {
+        i: replace(meaning, role="e0") if meaning.role == "ex" else meaning
+        for i, meaning in named.items()
+    }
+    return {
+        i: meaning
+        for i, meaning in named.items()
+        if meaning.role == "value" or meaning.role not in QUANTITIES
+    }
 
 # %% ../../nbs/io/layout.ipynb #611e34ad
 def _named(header: Row, meanings: list[Meaning]) -> dict[int, Meaning]:
@@ -88,72 +108,152 @@ def _named(header: Row, meanings: list[Meaning]) -> dict[int, Meaning]:
     return named or sexes
 
 # %% ../../nbs/io/layout.ipynb #eec9aa32
-def _long(layout: Layout, meanings: list[Meaning], row: Row, targets: bool) -> Layout | None:
+def _long(
+    layout: Layout, meanings: list[Meaning], row: Row, targets: bool
+) -> Layout | None:
     named, keys = _named(layout.header, meanings), dict(layout.keys)
-    if not {"age", "year"} & set(keys) and layout.unknown == [0] and not layout.header[0].strip():
-        keys |= {"year": [0]} if _corner_role(row[0], "year") else {"age": [0]} if age_of(row[0]) else {}
+    if (
+        not {"age", "year"} & set(keys)
+        and layout.unknown == [0]
+        and not layout.header[0].strip()
+    ):
+        keys |= (
+            {"year": [0]}
+            if _corner_role(row[0], "year")
+            else {"age": [0]}
+            if age_of(row[0])
+            else {}
+        )
     if "age" in keys:
-        values = {i: meaning for i, meaning in named.items() if meaning.role is None or meaning.role in QUANTITIES}
+        values = {
+            i: meaning
+            for i, meaning in named.items()
+            if meaning.role is None or meaning.role in QUANTITIES
+        }
         return replace(layout, keys=keys, values=values) if values else None
     values = _summary_columns(named)
-    if layout.provider is OWN and (values or (targets and not named)):  # keep a mistyped measure, to be refused by name
-        strange = [i for i in layout.unknown if not re.match(r"$|unnamed|(index|id|notes?)$", folded(layout.header[i]))]
-        values |= {i: Meaning(layout.header[i].strip()) for i in strange if is_number(row[i]) or is_missing(row[i])}
-    return replace(layout, keys=keys, values=dict(sorted(values.items()))) if values and "year" in keys else None
+    if layout.provider is OWN and (
+        values or (targets and not named)
+    ):  # keep a mistyped measure, to be refused by name
+        strange = [
+            i
+            for i in layout.unknown
+            if not re.match(r"$|unnamed|(index|id|notes?)$", folded(layout.header[i]))
+        ]
+        values |= {
+            i: Meaning(layout.header[i].strip())
+            for i in strange
+            if is_number(row[i]) or is_missing(row[i])
+        }
+    return (
+        replace(layout, keys=keys, values=dict(sorted(values.items())))
+        if values and "year" in keys
+        else None
+    )
 
 # %% ../../nbs/io/layout.ipynb #745b192b
 def _keys(meanings: list[Meaning], row: Row) -> dict[str, list[int]]:
     keys: dict[str, list[int]] = {}
     for i, meaning in enumerate(meanings):
-        if meaning.role == "headcount" and re.search("[^\\W\\deE]", row[i]) and not is_missing(row[i]):
-            meanings[i] = meaning = Meaning("population")  # "population" may head names as well as numbers
+        if (
+            meaning.role == "headcount"
+            and re.search("[^\\W\\deE]", row[i])
+            and not is_missing(row[i])
+        ):
+            meanings[i] = meaning = Meaning(
+                "population"
+            )  # "population" may head names as well as numbers
         if meaning.role in KEYS:
             keys.setdefault(meaning.role, []).append(i)
     for role, columns in keys.items():
         columns.sort(key=lambda i: meanings[i].rank)
-        keys[role] = [i for i in columns if role == "population" or meanings[i].rank == meanings[columns[0]].rank]
+        keys[role] = [
+            i
+            for i in columns
+            if role == "population" or meanings[i].rank == meanings[columns[0]].rank
+        ]
     return keys
 
 # %% ../../nbs/io/layout.ipynb #6b278c2f
 def _text(rows: list[Row], delimiter: str) -> str:
-    return "\n".join((delimiter or "\t").join(cell.strip() for cell in row if cell.strip()) for row in rows)
+    return "\n".join(
+        (delimiter or "\t").join(cell.strip() for cell in row if cell.strip())
+        for row in rows
+    )
 
 
 def holds_numbers(layout: Layout, row: Row) -> bool:
     """Whether every value cell of a row is a number or marked as missing, and one is a number."""
-    cells = [re.sub(layout.provider.flags, "", row[i]) for i in layout.values if i < len(row)]
-    return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
+    cells = [
+        re.sub(layout.provider.flags, "", row[i]) for i in layout.values if i < len(row)
+    ]
+    return any(map(is_number, cells)) and all(
+        is_number(cell) or is_missing(cell) for cell in cells
+    )
 
 # %% ../../nbs/io/layout.ipynb #ff7f9e7b
-def _try(above: list[Row], row: Row, delimiter: str, columns: Mapping[str, str], targets: bool) -> Layout | None:
+def _try(
+    above: list[Row],
+    row: Row,
+    delimiter: str,
+    columns: Mapping[str, str],
+    targets: bool,
+) -> Layout | None:
     """The layout if the last row of `above` is a header for `row`."""
     header, title = above[-1], _text(above[:-1], delimiter)
     if delimiter == " " and header[0] == "#":
         header = header[1:]
-    if delimiter and len(row) == len(header) + 1 and (row[0] == "1" or all(year_of(c.lstrip("X")) for c in header)):
+    if (
+        delimiter
+        and len(row) == len(header) + 1
+        and (row[0] == "1" or all(year_of(c.lstrip("X")) for c in header))
+    ):
         header = ["", *header]  # R gives its row names no heading
     if len(header) < 2 or (delimiter == " " and len(row) != len(header)):
         return None
-    signature = title + "\n" + (" " if delimiter == " " else ",").join(cell.strip() for cell in header)
+    signature = (
+        title
+        + "\n"
+        + (" " if delimiter == " " else ",").join(cell.strip() for cell in header)
+    )
     provider, row = provider_of(signature), row + [""] * (len(header) - len(row))
-    if provider is OWN and (author := provider_of(words := _text(above[:-1], " "))) is not OWN:
-        provider, title = author, words  # a spreadsheet gave each word of the title a cell
+    if (
+        provider is OWN
+        and (author := provider_of(words := _text(above[:-1], " "))) is not OWN
+    ):
+        provider, title = (
+            author,
+            words,
+        )  # a spreadsheet gave each word of the title a cell
     meanings = meanings_of(header, provider, columns)
     for upper in above[-2:-4:-1] if delimiter != " " else []:
-        if not (joined := under(upper, meanings_of(upper, provider, columns), meanings)):
+        if not (
+            joined := under(upper, meanings_of(upper, provider, columns), meanings)
+        ):
             break
         meanings = joined
     keys = _keys(meanings, row)
-    layout = Layout(header, title, provider, delimiter, keys, {}, [i for i, m in enumerate(meanings) if m == Meaning()])
+    layout = Layout(
+        header,
+        title,
+        provider,
+        delimiter,
+        keys,
+        {},
+        [i for i, m in enumerate(meanings) if m == Meaning()],
+    )
     found = _wide(layout, meanings, row) or _long(layout, meanings, row, targets)
     return found if found and _starts_data(found, row) else None
 
 # %% ../../nbs/io/layout.ipynb #5f34d8a4
 def _starts_data(layout: Layout, row: Row) -> bool:
     labels = [
-        (age_of if role == "age" else year_of)(row[layout.keys[role][0]]) for role in {"age", "year"} & set(layout.keys)
+        (age_of if role == "age" else year_of)(row[layout.keys[role][0]])
+        for role in {"age", "year"} & set(layout.keys)
     ]
-    mostly_numbers = 2 * sum(is_number(row[i]) for i in layout.values) > len(layout.values)
+    mostly_numbers = 2 * sum(is_number(row[i]) for i in layout.values) > len(
+        layout.values
+    )
     return holds_numbers(layout, row) or (all(labels) if labels else mostly_numbers)
 
 # %% ../../nbs/io/layout.ipynb #3ab2a24e
@@ -165,12 +265,20 @@ def _check_skipped(layout: Layout, i: int, filled: bool) -> None:
     if is_date(heading) and layout.values[first].age:
         raise age_problem(heading, "in the header")
     nameless = is_missing(heading) or heading.startswith("Unnamed")
-    beside = filled and not nameless and i >= first - 1 and not re.search(_ASIDE, heading)
-    after = i > first and (filled if nameless else re.search(r"\d", heading) or (filled and i < last))
+    beside = (
+        filled and not nameless and i >= first - 1 and not re.search(_ASIDE, heading)
+    )
+    after = i > first and (
+        filled if nameless else re.search(r"\d", heading) or (filled and i < last)
+    )
     if after or (beside and re.search(r"\b\d+\b", heading)):
-        raise DataError(f"Cannot read the heading {heading[:40]!r} as an age or a year. Correct or remove it.")
+        raise DataError(
+            f"Cannot read the heading {heading[:40]!r} as an age or a year. Correct or remove it."
+        )
     if beside:
-        warn(f"Left out the numbers under {heading[:40]!r}, which is no age or year. Rename it if it is one.")
+        warn(
+            f"Left out the numbers under {heading[:40]!r}, which is no age or year. Rename it if it is one."
+        )
 
 # %% ../../nbs/io/layout.ipynb #d1f7ce63
 def _checked(layout: Layout, row: Row) -> Layout:
@@ -190,12 +298,21 @@ def _numbered(sheet: Sheet, delimiter: str) -> Iterator[tuple[int, Row]]:
         if row and (row[0].strip() or "".join(row).strip()):
             if line <= HEAD and re.fullmatch(r"[\w ]+(,[\w ]+)+\\[\w ]+", row[0]):
                 packed = row[0].count(",") + 1
-            yield line, [*(row[0].split(",") + [""] * packed)[:packed], *row[1:]] if packed else row
+            yield (
+                line,
+                [*(row[0].split(",") + [""] * packed)[:packed], *row[1:]]
+                if packed
+                else row,
+            )
 
 # %% ../../nbs/io/layout.ipynb #1a4d13e7
 def _could_head(row: Row) -> bool:
     figures = [cell for cell in row if is_number(cell)]
-    return len(row) > 1 and len(set(figures)) * 20 >= len(figures) and all(map(year_of, figures))
+    return (
+        len(row) > 1
+        and len(set(figures)) * 20 >= len(figures)
+        and all(map(year_of, figures))
+    )
 
 # %% ../../nbs/io/layout.ipynb #21226562
 def find_table(
@@ -208,20 +325,36 @@ def find_table(
         rows = [row for _, row in head]
         heads = [_could_head(row) for row in rows]
         for j, row in enumerate(rows):
-            for i in range(j - 1, max(j - 5, -1), -1) if re.search(r"\d", "".join(row)) else []:
-                if heads[i] and (layout := _try(rows[: i + 1], row, delimiter, columns, targets)):
+            for i in (
+                range(j - 1, max(j - 5, -1), -1)
+                if re.search(r"\d", "".join(row))
+                else []
+            ):
+                if heads[i] and (
+                    layout := _try(rows[: i + 1], row, delimiter, columns, targets)
+                ):
                     return _checked(layout, row), chain(head[i + 1 :], numbered)
     return None
 
 # %% ../../nbs/io/layout.ipynb #561482d7
 def no_table(sheet: Sheet) -> DataError:
     """The refusal of a sheet in which `find_table` found nothing."""
-    heads = [[row for _, row in islice(_numbered(sheet, delimiter), HEAD)] for delimiter in sheet.delimiters]
-    rows = max(heads, key=lambda rows: max((sum(bool(role_of(c)) for c in row[:50]) for row in rows), default=0))
+    heads = [
+        [row for _, row in islice(_numbered(sheet, delimiter), HEAD)]
+        for delimiter in sheet.delimiters
+    ]
+    rows = max(
+        heads,
+        key=lambda rows: max(
+            (sum(bool(role_of(c)) for c in row[:50]) for row in rows), default=0
+        ),
+    )
     if not rows:
         return DataError("The table is empty.")
     header = max(rows, key=lambda row: sum(bool(role_of(cell)) for cell in row[:50]))
-    if any(map(age_of, header)) and (dates := [cell for cell in header if is_date(cell)]):
+    if any(map(age_of, header)) and (
+        dates := [cell for cell in header if is_date(cell)]
+    ):
         return age_problem(dates[0], "in the header")
     found = listing((repr(cell[:60]) for cell in header if cell.strip()), 12)
     if header is rows[-1] and any(map(role_of, header)):

@@ -56,7 +56,11 @@ SUMMARIES = {
     "vab": "varianceofageatbirth",
     "sdmab": "sdmab",
 }
-_NAMES = {name: role for role, names in (KEYS | QUANTITIES | SUMMARIES).items() for name in names.split()}
+_NAMES = {
+    name: role
+    for role, names in (KEYS | QUANTITIES | SUMMARIES).items()
+    for name in names.split()
+}
 _RANKS = {name: rank for rank, name in enumerate(_NAMES)}
 
 # %% ../../nbs/io/names.ipynb #f71bda8d
@@ -68,7 +72,9 @@ class Meaning:
     sex: str | None = None
     year: Span | None = None
     age: Span | None = None
-    per: float | None = None  # what to divide by: 1000 for a rate per 1,000, 0.001 for a count in thousands
+    per: float | None = (
+        None  # what to divide by: 1000 for a rate per 1,000, 0.001 for a count in thousands
+    )
     rank: int = 0  # among the columns with this role, the lowest is used
 
 
@@ -90,7 +96,10 @@ def unit_of(text: str) -> tuple[float | None, str]:
     """The divisor that a text states, if any, and the text without it."""
     plain = folded(text).replace("_", " ")
     for pattern, per in _UNITS.items():
-        if found := re.search(rf"(?:{pattern})(?: (?:women|men|persons|people|population|person.years))?", plain):
+        if found := re.search(
+            rf"(?:{pattern})(?: (?:women|men|persons|people|population|person.years))?",
+            plain,
+        ):
             return per, plain.replace(found[0], " ")
     return None, text
 
@@ -123,18 +132,26 @@ def _looked_up(text: str) -> Meaning | None:
         if form is short and re.search(_OTHERWISE, text.replace(short.strip(), "")):
             break
         if role := role_of(form):
-            return Meaning(role, rank=_RANKS.get(squeezed(form), 0) if role in KEYS else 0)
+            return Meaning(
+                role, rank=_RANKS.get(squeezed(form), 0) if role in KEYS else 0
+            )
     return None
 
 # %% ../../nbs/io/names.ipynb #6d68cff5
 def _without_sex(text: str) -> tuple[str | None, str]:
-    words = re.split(r"([\W_]+)", re.sub(r"(?<=[a-z0-9])(?=Male|Female|Total|[FM]$)", " ", text))
+    words = re.split(
+        r"([\W_]+)", re.sub(r"(?<=[a-z0-9])(?=Male|Female|Total|[FM]$)", " ", text)
+    )
     found = [
-        i for i, word in enumerate(words) if folded(word) in SEX_WORDS and not "".join(words[i + 1 :]).startswith("(x")
+        i
+        for i, word in enumerate(words)
+        if folded(word) in SEX_WORDS and not "".join(words[i + 1 :]).startswith("(x")
     ]
     if len(found) != 1:
         return SEX_WORDS.get(folded(text)), ""
-    return SEX_WORDS[folded(words[found[0]])], "".join(words[: found[0]] + words[found[0] + 1 :]).strip(" _.-,")
+    return SEX_WORDS[folded(words[found[0]])], "".join(
+        words[: found[0]] + words[found[0] + 1 :]
+    ).strip(" _.-,")
 
 # %% ../../nbs/io/names.ipynb #662ef54f
 def meaning_of(heading: str) -> Meaning:
@@ -143,10 +160,17 @@ def meaning_of(heading: str) -> Meaning:
         return Meaning(year=year)
     if age := age_of(heading):
         return Meaning(age=age)
-    unmarked = re.sub(r"(?<=[a-z]{4}) [a-d]$| ?\[note \d+\]$", "", heading.split("\\")[0].strip())
+    unmarked = re.sub(
+        r"(?<=[a-z]{4}) [a-d]$| ?\[note \d+\]$", "", heading.split("\\")[0].strip()
+    )
     per, text = unit_of(unmarked)
     sex, rest = _without_sex(text)
-    if sex and (named := _looked_up(rest)) and named.role not in KEYS and not role_of(text):
+    if (
+        sex
+        and (named := _looked_up(rest))
+        and named.role not in KEYS
+        and not role_of(text)
+    ):
         return replace(named, sex=sex, per=per)
     if sex and not squeezed(rest):
         return Meaning(sex=sex, per=per)

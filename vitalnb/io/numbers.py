@@ -17,7 +17,25 @@ from ..core.grids import Array
 from .files import Exact
 from .labels import RAISED
 
-MISSING = {"", ".", "..", "...", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>"}
+MISSING = {
+    "",
+    ".",
+    "..",
+    "...",
+    ":",
+    "-",
+    "--",
+    "–",
+    "—",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "<na>",
+}
 
 # %% ../../nbs/io/numbers.ipynb #b4e5f297
 def _pattern(point: str, group: str) -> re.Pattern[str]:
@@ -32,7 +50,12 @@ _SIMPLE = re.compile(r"\d+(\.\d+)?", re.A)
 def _clean(cell: str) -> str:
     if _SIMPLE.fullmatch(cell):
         return cell
-    text = unicodedata.normalize("NFKC", RAISED.sub("", cell)).strip(" \t\r\n'\"\x1a\u200b").lower().replace("−", "-")
+    text = (
+        unicodedata.normalize("NFKC", RAISED.sub("", cell))
+        .strip(" \t\r\n'\"\x1a\u200b")
+        .lower()
+        .replace("−", "-")
+    )
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))| (?=%)", "", text)
 
 # %% ../../nbs/io/numbers.ipynb #6a7e4220
@@ -47,7 +70,10 @@ def is_missing(cell: str) -> bool:
 
 # %% ../../nbs/io/numbers.ipynb #6099b402
 def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
-    marked = next((text for text in texts if ("." in text or "," in text) and is_number(text)), None)
+    marked = next(
+        (text for text in texts if ("." in text or "," in text) and is_number(text)),
+        None,
+    )
     if marked is None or (counts and delimiter == ","):
         return "."
     mark, other = (".", ",") if "." in marked else (",", ".")
@@ -58,7 +84,9 @@ def _undecided_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
         raise DataError(
             f"Cannot tell whether {marked!r} has a decimal mark or a thousands separator. Set decimal to '.' or ','."
         )
-    warn(f"Read the {mark!r} in numbers like {marked!r} as a thousands separator. If not, set decimal to {mark!r}.")
+    warn(
+        f"Read the {mark!r} in numbers like {marked!r} as a thousands separator. If not, set decimal to {mark!r}."
+    )
     return other
 
 # %% ../../nbs/io/numbers.ipynb #2894f44d
@@ -68,9 +96,15 @@ def _decimal_mark(texts: Sequence[str], counts: bool, delimiter: str) -> str:
         return next((text for text in texts if not also(text) and fits(text)), None)
 
     point = witness(".", ",")
-    comma = witness(",", ".") if point is None or any("," in text for text in texts) else None
+    comma = (
+        witness(",", ".")
+        if point is None or any("," in text for text in texts)
+        else None
+    )
     if point and comma:
-        raise DataError(f"The numbers mix decimal points ({point!r}) and decimal commas ({comma!r}). Use one of them.")
+        raise DataError(
+            f"The numbers mix decimal points ({point!r}) and decimal commas ({comma!r}). Use one of them."
+        )
     return "." if point else "," if comma else _undecided_mark(texts, counts, delimiter)
 
 # %% ../../nbs/io/numbers.ipynb #bf8a15f2
@@ -79,14 +113,20 @@ def _value(text: str, mark: str) -> float | None:
         return np.nan
     if not _FORMS[mark].fullmatch(text):
         return None
-    number = float(text.replace("," if mark == "." else ".", "").replace(",", ".").rstrip("%"))
+    number = float(
+        text.replace("," if mark == "." else ".", "").replace(",", ".").rstrip("%")
+    )
     return number / 100 if text.endswith("%") else number
 
 # %% ../../nbs/io/numbers.ipynb #8f6a158d
 def _plain(cells: Sequence[str], counts: bool) -> Array | None:
     """The numbers, if they have no marks but points that must be decimal ones."""
     text = "\n".join(cells)
-    doubtful = counts and re.search(r"\d\.", text) and not re.search(r"\.\d\d?$|\.\d{4}|^0\.|\d{4}\.", text, re.M)
+    doubtful = (
+        counts
+        and re.search(r"\d\.", text)
+        and not re.search(r"\.\d\d?$|\.\d{4}|^0\.|\d{4}\.", text, re.M)
+    )
     if doubtful or re.search(r"[^0-9.eE+\n-]", text):
         return None
     try:
@@ -105,9 +145,16 @@ def numbers(
     """The cells as floats, NaN where missing. `place(i)` says where a cell is; `counts` may be in the thousands."""
     if decimal != "," and (plain := _plain(cells, counts and not decimal)) is not None:
         return plain
-    written = {i: _clean(cell) for i, cell in enumerate(cells) if type(cell) is not Exact}
-    mark = decimal or _decimal_mark([text for text in written.values() if text not in MISSING], counts, delimiter)
-    values = [_value(written[i], mark) if i in written else float(cell) for i, cell in enumerate(cells)]
+    written = {
+        i: _clean(cell) for i, cell in enumerate(cells) if type(cell) is not Exact
+    }
+    mark = decimal or _decimal_mark(
+        [text for text in written.values() if text not in MISSING], counts, delimiter
+    )
+    values = [
+        _value(written[i], mark) if i in written else float(cell)
+        for i, cell in enumerate(cells)
+    ]
     if None in values:
         bad = values.index(None)
         raise DataError(

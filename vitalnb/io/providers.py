@@ -20,13 +20,25 @@ class Provider:
 
     name: str
     mark: str  # found in the title, or in the header with its cells joined by commas (by blanks, if blanks split them)
-    columns: Mapping[str, str] = field(default_factory=dict)  # heading -> role; "" to leave the column out
-    clues: tuple[str, ...] = ()  # in the title or the file name; a named group is a fact
-    per: Mapping[str, float] = field(default_factory=dict)  # quantity -> the unit that goes unsaid
+    columns: Mapping[str, str] = field(
+        default_factory=dict
+    )  # heading -> role; "" to leave the column out
+    clues: tuple[
+        str, ...
+    ] = ()  # in the title or the file name; a named group is a fact
+    per: Mapping[str, float] = field(
+        default_factory=dict
+    )  # quantity -> the unit that goes unsaid
     flags: str = ""  # what may follow a number
-    open_width: int | None = None  # years that an open age group of fertility stands for
-    refusals: Mapping[str, str] = field(default_factory=dict)  # in the title or header -> what to do instead
-    marks_open: bool = False  # whether the open age group of mortality always has its plus sign
+    open_width: int | None = (
+        None  # years that an open age group of fertility stands for
+    )
+    refusals: Mapping[str, str] = field(
+        default_factory=dict
+    )  # in the title or header -> what to do instead
+    marks_open: bool = (
+        False  # whether the open age group of mortality always has its plus sign
+    )
 
 # %% ../../nbs/io/providers.ipynb #2919aed3
 HMD = Provider(
@@ -41,7 +53,9 @@ HMD = Provider(
     ),
     columns={r"(Female|Male|Total)\d": "headcount"},
     marks_open=True,
-    refusals={r"Age.Cohort": "These are Lexis triangles. Use the file by age and year, such as Deaths_1x1.txt."},
+    refusals={
+        r"Age.Cohort": "These are Lexis triangles. Use the file by age and year, such as Deaths_1x1.txt."
+    },
 )
 
 # %% ../../nbs/io/providers.ipynb #7059cd86
@@ -51,7 +65,10 @@ HFD = Provider(
     r"|^(Code )?(Year|Cohort) ((Age|ARDY) (Cohort )?(Total( B1.*)?|Exposure|ASFR( ASFR1.*)?)$)"
     r"|^(Code )?Year (TFR TFR|(sd)?MAB (sd)?MAB)",
     columns={"Total": "births", "ARDY": "age"},
-    clues=(r"^\W*(?P<name>[^\n]+?), ?(Live|Female|Period|Cohort|Standard)", r"^(?P<code>[A-Z]{3}[A-Z_]{0,4})[a-z]"),
+    clues=(
+        r"^\W*(?P<name>[^\n]+?), ?(Live|Female|Period|Cohort|Standard)",
+        r"^(?P<code>[A-Z]{3}[A-Z_]{0,4})[a-z]",
+    ),
     refusals={
         r"(Age|ARDY).Cohort|Cohort.ARDY": "These are Lexis triangles or parallelograms. Use the file by year and age, "
         "whose name ends in RR.txt."
@@ -118,7 +135,9 @@ PROVIDERS = (HMD, HFD, UN, WPP_R, EUROSTAT, SSA, ONS, ISTAT, OWN)
 
 def provider_of(text: str) -> Provider:
     """The provider whose mark is in a table's title and header; `OWN` if there is none."""
-    return next(provider for provider in PROVIDERS if re.search(provider.mark, text, re.M))
+    return next(
+        provider for provider in PROVIDERS if re.search(provider.mark, text, re.M)
+    )
 
 # %% ../../nbs/io/providers.ipynb #d8023d97
 _BY_AGE = {  # each match is used up, so "death rates" does not also count as deaths
@@ -132,7 +151,11 @@ _BY_AGE = {  # each match is used up, so "death rates" does not also count as de
     "deaths": r"deaths|\bmagec",
     "births": r"births|\bfasec",
 }
-_BY_YEAR = {"e0": r"life expectancy|\be0", "tfr": r"total fertility|\btfr", "edagger": r"\be.?dagger"}
+_BY_YEAR = {
+    "e0": r"life expectancy|\be0",
+    "tfr": r"total fertility|\btfr",
+    "edagger": r"\be.?dagger",
+}
 _WEAK = {"headcount": r"population|\bpop[fmb]?\d?\b|pjan", "rate": r"\brates?\b"}
 
 # %% ../../nbs/io/providers.ipynb #5788f6eb
@@ -148,9 +171,13 @@ def _quantity_in(text: str, by_age: bool) -> str | None:
 
 # %% ../../nbs/io/providers.ipynb #b0a2ed4e
 def _sex_in(text: str) -> str | None:
-    words = re.findall(r"both sexes|\b(?!man\b)[a-z]{3,}", text) + re.findall(r"\b(?:mx|e0)([fmb])(?=proj|\d|\b)", text)
+    words = re.findall(r"both sexes|\b(?!man\b)[a-z]{3,}", text) + re.findall(
+        r"\b(?:mx|e0)([fmb])(?=proj|\d|\b)", text
+    )
     found = {
-        SEX_WORDS[word] for word in words if SEX_WORDS.get(word, "total") != "total" or word in ("both sexes", "b")
+        SEX_WORDS[word]
+        for word in words
+        if SEX_WORDS.get(word, "total") != "total" or word in ("both sexes", "b")
     }
     return found.pop() if len(found) == 1 else None
 
@@ -159,24 +186,50 @@ IMPRINT = r"(?im)(©|\b(copyright|released?|published|updated|modified|retrieved
 
 
 def _year_in(text: str) -> str | None:
-    found = set(re.findall(r"(?<![\d/.-])(?:1[6-9]|2[01])\d\d(?: ?(?:-|to) ?\d{4}|-\d\d)?(?![\d/-])", text))
+    found = set(
+        re.findall(
+            r"(?<![\d/.-])(?:1[6-9]|2[01])\d\d(?: ?(?:-|to) ?\d{4}|-\d\d)?(?![\d/-])",
+            text,
+        )
+    )
     return found.pop() if len(found) == 1 and year_of(*found) else None
 
 # %% ../../nbs/io/providers.ipynb #aba87e4a
 def facts_in(texts: list[str], provider: Provider, by_age: bool) -> dict[str, str]:
     """What `texts` say of quantity, sex, year, name, code, variant and cohort. The earlier text wins."""
     facts: dict[str, str] = {}
-    probable = any(re.search(_BY_AGE["qx"], folded(text).replace("_", " ")) for text in texts)
+    probable = any(
+        re.search(_BY_AGE["qx"], folded(text).replace("_", " ")) for text in texts
+    )
     for text in texts:
         matches = (re.search(clue, text, re.M) for clue in provider.clues)
         clues = {
-            key: value for match in matches if match for key, value in match.groupdict().items() if value is not None
+            key: value
+            for match in matches
+            if match
+            for key, value in match.groupdict().items()
+            if value is not None
         }
         about = clues.pop("about", text)
-        plain, dated = (folded(part).replace("_", " ") for part in (about, re.sub(IMPRINT, "", about)))
-        plain = re.sub("mortality ?rates?", "", plain) if probable else plain  # an actuary's name for qx
-        cohort = "cohort" if "cohort" in plain and "period" not in plain and "calendar" not in plain else None
-        found = {"quantity": _quantity_in(plain, by_age), "year": _year_in(dated), "cohort": cohort} | clues
+        plain, dated = (
+            folded(part).replace("_", " ")
+            for part in (about, re.sub(IMPRINT, "", about))
+        )
+        plain = (
+            re.sub("mortality ?rates?", "", plain) if probable else plain
+        )  # an actuary's name for qx
+        cohort = (
+            "cohort"
+            if "cohort" in plain and "period" not in plain and "calendar" not in plain
+            else None
+        )
+        found = {
+            "quantity": _quantity_in(plain, by_age),
+            "year": _year_in(dated),
+            "cohort": cohort,
+        } | clues
         found["sex"] = sex_of(clues.get("sex", "")) or _sex_in(plain)
-        facts = {key: value for key, value in found.items() if value is not None} | facts
+        facts = {
+            key: value for key, value in found.items() if value is not None
+        } | facts
     return facts

@@ -16,13 +16,17 @@ from .records import Records, select
 # %% ../../nbs/io/quantities.ipynb #0d66f86f
 def _is_fertility(records: Records, quantity: str) -> bool:
     cells, _ = select(records, [quantity])
-    by_age = cells.value.groupby([age.last if age.first == 0 < age.last else age.first for age in cells.age]).mean()
+    by_age = cells.value.groupby(
+        [age.last if age.first == 0 < age.last else age.first for age in cells.age]
+    ).mean()
     if by_age.index[0] < 9 or by_age.index[-1] > 65:
         return False
     if by_age.iloc[-1] < by_age.max() / 4:
         return True
     choices = "mx or asfr" if quantity == "rate" else "deaths or births"
-    raise DataError(f"At these ages the numbers could be mortality or fertility. Set quantity to {choices}.")
+    raise DataError(
+        f"At these ages the numbers could be mortality or fertility. Set quantity to {choices}."
+    )
 
 # %% ../../nbs/io/quantities.ipynb #152de18a
 def resolved(records: Records, has_exposure: bool) -> Records:
@@ -31,14 +35,27 @@ def resolved(records: Records, has_exposure: bool) -> Records:
     counted = has_exposure or bool(held & {"exposure", "headcount"})
     if not held & {"qx", "lx", "Lx", "Tx"}:
         paired = "ex" in held and held & {"dx", "deaths", "births"} and not counted
-        if paired and ("mx" not in held or select(records, ["ex"])[0].value.max() > 150):
+        if paired and (
+            "mx" not in held or select(records, ["ex"])[0].value.max() > 150
+        ):
             names["ex"], counted = "exposure", True
         names |= {"dx": "deaths"} if counted and "deaths" not in held else {}
-    elif "Lx" in held and "lx" not in held and select(records, ["Lx"])[0].value.max() in 10 ** np.arange(8):
+    elif (
+        "Lx" in held
+        and "lx" not in held
+        and select(records, ["Lx"])[0].value.max() in 10 ** np.arange(8)
+    ):
         names["Lx"] = "lx"
     elif {"lx", "deaths"} <= held and _is_stationary(records):
         names = {"deaths": "dx", "exposure": "Lx"}
-    if not {names.get(name, name) for name in held} & {"deaths", "births", "mx", "qx", "lx", "asfr"}:
+    if not {names.get(name, name) for name in held} & {
+        "deaths",
+        "births",
+        "mx",
+        "qx",
+        "lx",
+        "asfr",
+    }:
         names |= _vague(records, counted)
     return records.renamed(names) if held & set(names) else records
 
@@ -46,7 +63,11 @@ def resolved(records: Records, has_exposure: bool) -> Records:
 def _is_stationary(records: Records) -> bool:
     """Whether the "deaths" beside survivors are the life table's own, which add up to its radix."""
     cells, _ = select(records, ["deaths", "lx"])
-    year = cells[[year == cells.year.iloc[0] for year in cells.year]].groupby("quantity").value
+    year = (
+        cells[[year == cells.year.iloc[0] for year in cells.year]]
+        .groupby("quantity")
+        .value
+    )
     return bool(np.isclose(year.sum()["deaths"], year.max()["lx"], rtol=0.001))
 
 
@@ -55,8 +76,12 @@ def _vague(records: Records, counted: bool) -> dict[str, str]:
         return {"rate": "asfr" if _is_fertility(records, "rate") else "mx"}
     if "value" in records.quantities and counted:
         return {"value": "births" if _is_fertility(records, "value") else "deaths"}
-    if "value" in records.quantities and records.provider is HMD:  # untitled: its only numbers this small are rates
-        return {"value": "mx"} if select(records, ["value"])[0].value.median() < 1 else {}
+    if (
+        "value" in records.quantities and records.provider is HMD
+    ):  # untitled: its only numbers this small are rates
+        return (
+            {"value": "mx"} if select(records, ["value"])[0].value.median() < 1 else {}
+        )
     return {}
 
 # %% ../../nbs/io/quantities.ipynb #079a5b1c
@@ -71,11 +96,18 @@ def unread(records: Records) -> str:
 # %% ../../nbs/io/quantities.ipynb #d37a9907
 def _nothing_to_read(records: Records) -> DataError:
     if "value" in records.quantities:
-        return DataError("Nothing says what the numbers are. Set quantity to one of: deaths, births, mx, qx, lx, asfr.")
+        return DataError(
+            "Nothing says what the numbers are. Set quantity to one of: deaths, births, mx, qx, lx, asfr."
+        )
     if exposure_column(records):
-        advice = unread(records) or " If the files are swapped, give the deaths or births first."
+        advice = (
+            unread(records)
+            or " If the files are swapped, give the deaths or births first."
+        )
         return DataError(f"This holds exposures, not deaths or births.{advice}")
-    advice = " To use life expectancy at birth as a target, call read_targets." * ("ex" in records.quantities)
+    advice = " To use life expectancy at birth as a target, call read_targets." * (
+        "ex" in records.quantities
+    )
     return DataError(
         f"This holds {listing(records.quantities)}, but data need deaths, births, mx, qx, lx or asfr."
         + (unread(records) or advice)
@@ -86,11 +118,21 @@ def chosen(records: Records, counted: bool) -> str:
     """The quantity to build on: counts if they have exposures, else rates."""
     held, wanted = records.quantities, records.request.quantity
     order = ["deaths", "births", "mx", "asfr", "qx", "lx"]
-    usable = [name for name in (order if counted else order[2:] + order[:2]) if name in held]
+    usable = [
+        name for name in (order if counted else order[2:] + order[:2]) if name in held
+    ]
     if not usable:
         raise _nothing_to_read(records)
     if wanted is not None and wanted not in usable:
-        raise DataError(f"The table has no {wanted}. Leave quantity out, or set it to one of: {listing(usable)}.")
-    if wanted is None and {"births", "asfr"} & set(usable) and {"deaths", "mx", "qx", "lx"} & set(usable):
-        raise DataError(f"The table holds both mortality and fertility. Set quantity to one of: {listing(usable)}.")
+        raise DataError(
+            f"The table has no {wanted}. Leave quantity out, or set it to one of: {listing(usable)}."
+        )
+    if (
+        wanted is None
+        and {"births", "asfr"} & set(usable)
+        and {"deaths", "mx", "qx", "lx"} & set(usable)
+    ):
+        raise DataError(
+            f"The table holds both mortality and fertility. Set quantity to one of: {listing(usable)}."
+        )
     return wanted or usable[0]

@@ -21,7 +21,12 @@ from ..core.rates import Fertility, Mortality, Rates
 from .choices import Request
 from .columns import life_tables
 from .cuts import check_last_age
-from .exposures import check_sizes, exposure_beside, exposure_column, read_exposure
+from vitalnb.io.exposures import (
+    check_sizes,
+    exposure_beside,
+    exposure_column,
+    read_exposure,
+)
 from .files import Source, blaming, name_of
 from .labels import folded
 from .quantities import chosen, resolved, unread
@@ -41,7 +46,9 @@ def _fertility(records: Records, found: Surfaces) -> Fertility:
     last = widths[-1] if widths[-1] < inf else records.provider.open_width
     facts["last_width"] = None if last is None or [last] == widths[-2:-1] else int(last)
     if last is None and len(groups) > 1 and widths[-2] > 1:
-        facts["notes"].append(f"The last age group is taken to be {widths[-2]} years wide.")
+        facts["notes"].append(
+            f"The last age group is taken to be {widths[-2]} years wide."
+        )
     facts["sex"] = found.sex if found.sex == "male" else None
     if "births" in grids:
         return Fertility(grids["births"], grids["exposure"], **facts)
@@ -54,14 +61,25 @@ def _from_shares(records: Records, tfr: Source | None) -> Fertility:
             "This holds each age's percentage of total fertility. Set tfr to the file of totals, such as tfr.txt."
         )
     found, request = surfaces(records, ["pasfr"]), records.request
-    totals = read_targets(tfr, population=request.population, variant=request.variant, measures="tfr").tfr
+    totals = read_targets(
+        tfr, population=request.population, variant=request.variant, measures="tfr"
+    ).tfr
     totals.index = [int(str(label).split("-")[0]) for label in totals.index]
-    shares = _fertility(records, replace(found, grids={"asfr": found.grids["pasfr"] / 100}))
+    shares = _fertility(
+        records, replace(found, grids={"asfr": found.grids["pasfr"] / 100})
+    )
     years = shares.years.intersection(totals.index)
-    if years.empty or found.period != np.diff(totals.index).min(initial=found.period if len(totals) < 2 else 99):
-        raise DataError(f"Its years or periods do not match those of {name_of(tfr)}. Give the totals that go with it.")
+    if years.empty or found.period != np.diff(totals.index).min(
+        initial=found.period if len(totals) < 2 else 99
+    ):
+        raise DataError(
+            f"Its years or periods do not match those of {name_of(tfr)}. Give the totals that go with it."
+        )
     rates = shares.rates[years].mul(totals[years]).div(shares.widths, axis=0)
-    notes = (*shares.about.notes, f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of both.")
+    notes = (
+        *shares.about.notes,
+        f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of both.",
+    )
     return Fertility.from_rates(rates, **vars(shares.about)).relabel(notes=notes)
 
 # %% ../../nbs/io/reading.ipynb #08fdf742
@@ -69,28 +87,46 @@ def _mortality(records: Records, found: Surfaces) -> Mortality:
     grids, facts = dict(found.grids), about(records, found)
     facts["open_ended"] = open_ended(records, found)
     if "deaths" in grids:
-        if (1, 4) in found.groups and (grids["deaths"].loc[1] > 0.005 * grids["exposure"].loc[1]).any():
+        if (1, 4) in found.groups and (
+            grids["deaths"].loc[1] > 0.005 * grids["exposure"].loc[1]
+        ).any():
             facts["notes"].append(
                 "With child mortality this high, age groups can miss the e0 of single ages by months."
             )
         return Mortality(grids["deaths"], grids["exposure"], found.sex, **facts)
-    if "ax" in grids and grids["ax"].iloc[:-1].gt(np.diff(grids["ax"].index), axis=0).any(axis=None):
+    if "ax" in grids and grids["ax"].iloc[:-1].gt(
+        np.diff(grids["ax"].index), axis=0
+    ).any(axis=None):
         del grids["ax"]
-        facts["notes"].append("Left out the column ax: it exceeds the width of the age groups.")
+        facts["notes"].append(
+            "Left out the column ax: it exceeds the width of the age groups."
+        )
     if list(grids) == ["mx"]:
         return Mortality.from_rates(grids["mx"], found.sex, **facts)
-    return life_tables(grids, found.sex, beyond=found.beyond, **facts | {"open_ended": found.top.last == inf})
+    return life_tables(
+        grids,
+        found.sex,
+        beyond=found.beyond,
+        **facts | {"open_ended": found.top.last == inf},
+    )
 
 # %% ../../nbs/io/reading.ipynb #54ab4dce
 def _one_file(records: Records, quantity: str) -> Surfaces:
     column = str(exposure_column(records))
     found = surfaces(records, [quantity, column])
     if len(found.grids) < 2:
-        raise DataError(f"For this sex the table has only {listing(found.grids)}. It needs {quantity} and exposure.")
+        raise DataError(
+            f"For this sex the table has only {listing(found.grids)}. It needs {quantity} and exposure."
+        )
     if column == "headcount":
         found.notes.append("The population is taken as person-years lived.")
-        if any(re.search(r"(?i)\bjan|\bdec(ember)?\b", body.label) for body in records.bodies):
-            warn("Took a population at the turn of the year as person-years lived. Average two years' counts instead.")
+        if any(
+            re.search(r"(?i)\bjan|\bdec(ember)?\b", body.label)
+            for body in records.bodies
+        ):
+            warn(
+                "Took a population at the turn of the year as person-years lived. Average two years' counts instead."
+            )
     return replace(found, grids=found.grids | {"exposure": found.grids[column]})
 
 # %% ../../nbs/io/reading.ipynb #30c47dfd
@@ -99,20 +135,31 @@ def _two_files(records: Records, quantity: str, exposure: Source) -> Surfaces:
     mothers = quantity in ("births", "asfr") and found.sex != "male"
     other = read_exposure(exposure, records, "female" if mothers else found.sex)
     if other.period != found.period:
-        raise DataError(f"Its periods are {found.period} years long, and those of {name_of(exposure)} {other.period}.")
+        raise DataError(
+            f"Its periods are {found.period} years long, and those of {name_of(exposure)} {other.period}."
+        )
     closed, opened = sorted([found.top, other.top], key=lambda top: top.last)
-    if quantity in ("deaths", "mx") and opened.first == closed.first < closed.last < opened.last == inf:
+    if (
+        quantity in ("deaths", "mx")
+        and opened.first == closed.first < closed.last < opened.last == inf
+    ):
         raise DataError(
             f"Of this file and {name_of(exposure)}, one ends with ages {opened.first}+ and the other with "
             f"{closed.first}-{closed.last}. Give both the same last age group."
         )
     notes = list(dict.fromkeys(found.notes + other.notes))
-    return replace(found, grids=found.grids | other.grids, sex=found.sex or other.sex, notes=notes)
+    return replace(
+        found, grids=found.grids | other.grids, sex=found.sex or other.sex, notes=notes
+    )
 
 # %% ../../nbs/io/reading.ipynb #f8658051
 def _counts(records: Records, quantity: str, exposure: Source | None) -> Surfaces:
     event = "births" if quantity in ("births", "asfr") else "deaths"
-    found = _one_file(records, quantity) if exposure is None else _two_files(records, quantity, exposure)
+    found = (
+        _one_file(records, quantity)
+        if exposure is None
+        else _two_files(records, quantity, exposure)
+    )
     events, person_years = found.grids[quantity], found.grids["exposure"]
     if quantity != event:
         events = events * person_years.reindex_like(events)
@@ -132,32 +179,58 @@ def _beside(source: Source, records: Records, event: str) -> Source:
 
 # %% ../../nbs/io/reading.ipynb #6e80c237
 def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
-    counted = exposure is not None or bool({"exposure", "headcount"} & set(records.quantities))
+    counted = exposure is not None or bool(
+        {"exposure", "headcount"} & set(records.quantities)
+    )
     quantity = chosen(records, counted)
     if beside := quantity in ("deaths", "births") and not counted:
         exposure = _beside(source, records, quantity)
-    exposed = exposure is not None or ("exposure" in records.quantities and "lx" not in records.quantities)
+    exposed = exposure is not None or (
+        "exposure" in records.quantities and "lx" not in records.quantities
+    )
     if quantity in ("deaths", "births") or (exposed and quantity in ("mx", "asfr")):
         found = _counts(records, quantity, exposure)
         if beside and exposure is not None:
-            found.notes.append(f"Exposures are from {name_of(exposure)}, found beside it.")
-            warn(f"Took the exposures from {name_of(exposure)}, found beside {records.file}.")
+            found.notes.append(
+                f"Exposures are from {name_of(exposure)}, found beside it."
+            )
+            warn(
+                f"Took the exposures from {name_of(exposure)}, found beside {records.file}."
+            )
     elif exposure is not None:
-        raise DataError(f"This holds {quantity}, which needs no exposures. Leave exposure out.")
+        raise DataError(
+            f"This holds {quantity}, which needs no exposures. Leave exposure out."
+        )
     else:
-        later = COLUMNS[COLUMNS.index(quantity) :] if quantity in COLUMNS else (quantity,)
+        later = (
+            COLUMNS[COLUMNS.index(quantity) :] if quantity in COLUMNS else (quantity,)
+        )
         found = surfaces(records, list(later))
         if not {"mx", "qx", "lx", "asfr"} & set(found.grids):
-            raise DataError(f"For this sex the table has only {listing(found.grids)}. It needs {quantity}.")
-    data = _fertility(records, found) if quantity in ("births", "asfr") else _mortality(records, found)
-    check_last_age(found.groups[-1], data.kind, records.provider, records.bodies[-1].sign)
+            raise DataError(
+                f"For this sex the table has only {listing(found.grids)}. It needs {quantity}."
+            )
+    data = (
+        _fertility(records, found)
+        if quantity in ("births", "asfr")
+        else _mortality(records, found)
+    )
+    check_last_age(
+        found.groups[-1], data.kind, records.provider, records.bodies[-1].sign
+    )
     return data
 
 # %% ../../nbs/io/reading.ipynb #12a55597
 def _reported(data: Rates, records: Records) -> Rates:
-    empty = data.events.isna() | data.exposure.isna() if data.has_counts else data.rates.isna()
+    empty = (
+        data.events.isna() | data.exposure.isna()
+        if data.has_counts
+        else data.rates.isna()
+    )
     if (young := empty[empty.index < OLD]).any(axis=None):
-        wider = not records.request.grouped and any("overlap" in note for note in data.about.notes)
+        wider = not records.request.grouped and any(
+            "overlap" in note for note in data.about.notes
+        )
         warn(
             f"{records.file} has no value in {young.to_numpy().sum()} cells, "
             f"at ages {listing(young.index[young.any(axis=1)], 3)} "
@@ -170,8 +243,14 @@ def _reported(data: Rates, records: Records) -> Rates:
 # %% ../../nbs/io/reading.ipynb #87c720f8
 def _check_options(records: Records, alone: bool) -> None:
     """Refuse an option that names a column which the file does not have."""
-    headings = {folded(heading): heading for body in records.bodies for heading in body.layout.header}
-    named = [(name,) for name in records.request.where] + (list(records.request.columns.items()) if alone else [])
+    headings = {
+        folded(heading): heading
+        for body in records.bodies
+        for heading in body.layout.header
+    }
+    named = [(name,) for name in records.request.where] + (
+        list(records.request.columns.items()) if alone else []
+    )
     for names in named:
         if not any(folded(str(name)) in headings for name in names if name):
             raise DataError(
@@ -213,7 +292,18 @@ def read(
     tfr: the total fertility rates for a file of percentages by age.
     """
     request = Request(
-        sex, population, variant, quantity, year, sheet, columns or {}, where or {}, per, decimal, encoding, grouped
+        sex,
+        population,
+        variant,
+        quantity,
+        year,
+        sheet,
+        columns or {},
+        where or {},
+        per,
+        decimal,
+        encoding,
+        grouped,
     )
     with blaming(name_of(source)):
         saved, parts = read_saved(source, request)
@@ -223,12 +313,18 @@ def read(
                 "This holds saved results or summary measures, which need no exposures. Leave exposure out."
             )
         if tfr is not None and (records is None or "pasfr" not in records.quantities):
-            raise DataError("tfr is the file of totals for percentages by age, and this holds none. Leave tfr out.")
+            raise DataError(
+                "tfr is the file of totals for percentages by age, and this holds none. Leave tfr out."
+            )
         if records is None:
             return saved
         _check_options(records, alone=exposure is None)
         if not records.by_age:
             return targets_of(records)
-        if "pasfr" in records.quantities and not {"asfr", "births"} & set(records.quantities):
+        if "pasfr" in records.quantities and not {"asfr", "births"} & set(
+            records.quantities
+        ):
             return _from_shares(records, tfr)
-        return _reported(_data(source, resolved(records, exposure is not None), exposure), records)
+        return _reported(
+            _data(source, resolved(records, exposure is not None), exposure), records
+        )

@@ -31,11 +31,21 @@ COUNTS = ("deaths", "births", "exposure", "headcount")
 # %% ../../nbs/io/records.ipynb #8e77239a
 def _distinct(values: dict[int, Meaning]) -> list[Meaning]:
     by_sex = {meaning.role for meaning in values.values() if meaning.sex}
-    meanings = [replace(m, sex="total") if m.role in by_sex and not m.sex else m for m in values.values()]
+    meanings = [
+        replace(m, sex="total") if m.role in by_sex and not m.sex else m
+        for m in values.values()
+    ]
     for meaning in set(meanings):
-        twins = [i for i, other in enumerate(meanings) if other == meaning] if meaning.role in ("lx", "Lx") else []
+        twins = (
+            [i for i, other in enumerate(meanings) if other == meaning]
+            if meaning.role in ("lx", "Lx")
+            else []
+        )
         if len(twins) == 2:
-            meanings[twins[0]], meanings[twins[1]] = replace(meaning, role="lx"), replace(meaning, role="Lx")
+            meanings[twins[0]], meanings[twins[1]] = (
+                replace(meaning, role="lx"),
+                replace(meaning, role="Lx"),
+            )
     return meanings
 
 
@@ -43,7 +53,9 @@ def _objects(items: list[Any]) -> Array:
     return np.fromiter(items, object, len(items))
 
 # %% ../../nbs/io/records.ipynb #2b28a5b0
-def _labels(body: Body, role: str, parse: Callable[[str], Any], of_columns: list[Any]) -> Array:
+def _labels(
+    body: Body, role: str, parse: Callable[[str], Any], of_columns: list[Any]
+) -> Array:
     """A label for each cell, row after row: from the key column `role` if there is one, else `of_columns`."""
     if role not in body.layout.keys:
         return np.tile(_objects(of_columns), len(body.rows))
@@ -57,10 +69,17 @@ def _reconciled(body: Body, facts: dict[str, str], request: Request) -> list[Mea
     titled_qx = facts.get("quantity") == "qx" and not request.quantity
     if titled_qx and "qx" not in {meaning.role for meaning in values.values()}:
         vague = [
-            i for i in values if values[i].rank == 0 and re.match("mortalityrate", squeezed(body.layout.header[i]))
+            i
+            for i in values
+            if values[i].rank == 0
+            and re.match("mortalityrate", squeezed(body.layout.header[i]))
         ]
         values |= {i: replace(values[i], role="qx") for i in vague}
-    if body.captions and "sex" in facts and len({meaning.sex for meaning in values.values()}) == 1:
+    if (
+        body.captions
+        and "sex" in facts
+        and len({meaning.sex for meaning in values.values()}) == 1
+    ):
         values = {i: replace(meaning, sex=None) for i, meaning in values.items()}
     return _distinct(values)
 
@@ -69,7 +88,8 @@ def _quantity(meaning: Meaning, default: str) -> tuple[str, float]:
     """A quantity and its stated unit. Deaths per 1,000 are a rate."""
     role = (
         default
-        if meaning.role in (None, "value") or (meaning.role == "rate" and default in ("mx", "qx", "asfr"))
+        if meaning.role in (None, "value")
+        or (meaning.role == "rate" and default in ("mx", "qx", "asfr"))
         else meaning.role
     )
     if (meaning.per or 0) > 1:
@@ -88,7 +108,9 @@ def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame
     layout, meanings = body.layout, _reconciled(body, facts, request)
     default = request.quantity or facts.get("quantity", "value")
     year = year_of(str(facts.get("year", request.year)))
-    coded = "sex" in layout.keys and folded(layout.header[layout.keys["sex"][0]]) in map(folded, request.where)
+    coded = "sex" in layout.keys and folded(
+        layout.header[layout.keys["sex"][0]]
+    ) in map(folded, request.where)
     labels: dict[str, tuple[Callable[[str], Any], list[Any]]] = {
         "age": (age_of, [m.age for m in meanings]),
         "year": (year_of, [m.year or year for m in meanings]),
@@ -96,25 +118,45 @@ def _melted(body: Body, facts: dict[str, str], request: Request) -> pd.DataFrame
             partial(_sex_label, coded=coded, wanted=request.sex),
             [m.sex or facts.get("sex", "") for m in meanings],
         ),
-        "variant": (str.strip, [facts["variant"] or "Medium" if "variant" in facts else ""] * len(meanings)),
+        "variant": (
+            str.strip,
+            [facts["variant"] or "Medium" if "variant" in facts else ""]
+            * len(meanings),
+        ),
     }
-    table = {role: _labels(body, role, parse, given) for role, (parse, given) in labels.items()}
+    table = {
+        role: _labels(body, role, parse, given)
+        for role, (parse, given) in labels.items()
+    }
     table["cell"] = _objects([row[i] for row in body.rows for i in layout.values])
     cells = pd.DataFrame(table, dtype=object)
     cells["quantity"], cells["per"] = _quantities(body, meanings, default)
-    if body.captions and cells.quantity.nunique() == 1 and (per := unit_of(body.label)[0]):
+    if (
+        body.captions
+        and cells.quantity.nunique() == 1
+        and (per := unit_of(body.label)[0])
+    ):
         cells["per"] = cells.per.fillna(per)
     return cells.assign(
-        row=np.repeat(range(len(body.rows)), len(meanings)), column=np.tile(list(layout.values), len(body.rows))
+        row=np.repeat(range(len(body.rows)), len(meanings)),
+        column=np.tile(list(layout.values), len(body.rows)),
     )
 
 # %% ../../nbs/io/records.ipynb #a6da5007
-def _quantities(body: Body, meanings: list[Meaning], default: str) -> tuple[Array, Array]:
+def _quantities(
+    body: Body, meanings: list[Meaning], default: str
+) -> tuple[Array, Array]:
     def of_row(text: str) -> tuple[str, float]:
         return _quantity(meaning_of(text), text.strip())
 
-    role = "measure" if all(meaning.role in (None, "value") for meaning in meanings) else ""
-    pairs = _labels(body, role, of_row, [_quantity(meaning, default) for meaning in meanings])
+    role = (
+        "measure"
+        if all(meaning.role in (None, "value") for meaning in meanings)
+        else ""
+    )
+    pairs = _labels(
+        body, role, of_row, [_quantity(meaning, default) for meaning in meanings]
+    )
     return _objects([name for name, _ in pairs]), np.array([per for _, per in pairs])
 
 # %% ../../nbs/io/records.ipynb #add8ed13
@@ -126,7 +168,12 @@ def _repeat_problem(bodies: list[Body], one: Any, other: Any) -> DataError:
             "Give each table its own sheet or file, or a caption with its sex, year or quantity."
         )
     if one.body != other.body:
-        return choice_problem("table for the same ages and years", None, (b.sheet.name for b in bodies), "sheet")
+        return choice_problem(
+            "table for the same ages and years",
+            None,
+            (b.sheet.name for b in bodies),
+            "sheet",
+        )
     if one.row == other.row:
         return DataError(
             f"The columns {header[one.column]!r} and {header[other.column]!r} hold the same thing. "
@@ -135,7 +182,11 @@ def _repeat_problem(bodies: list[Body], one: Any, other: Any) -> DataError:
     used = {*body.layout.values, *(columns[0] for columns in body.layout.keys.values())}
     for i, heading in enumerate(header):
         choices = dict.fromkeys(row[i].strip() for row in body.rows)
-        if i not in used and body.rows[one.row][i] != body.rows[other.row][i] and 2 * len(choices) <= len(body.rows):
+        if (
+            i not in used
+            and body.rows[one.row][i] != body.rows[other.row][i]
+            and 2 * len(choices) <= len(body.rows)
+        ):
             return choice_problem(heading, None, choices, f"where[{heading!r}]")
     cell = (f"Age {one.age.first} in " if one.age else "") + (
         f"year {one.year.first}" if one.year else "a table without years"
@@ -174,23 +225,37 @@ class Records:
     @property
     def hinted_unit(self) -> float:
         """The divisor that the title or the notes state, or 1. It need not apply to every column."""
-        return unit_of("\n".join([self.bodies[0].layout.title, *self.bodies[0].notes[:20]]))[0] or 1
+        return (
+            unit_of(
+                "\n".join([self.bodies[0].layout.title, *self.bodies[0].notes[:20]])
+            )[0]
+            or 1
+        )
 
     def renamed(self, names: dict[str, str]) -> "Records":
         """The same records with other names for some quantities."""
-        return replace(self, cells=self.cells.assign(quantity=[names.get(name, name) for name in self.cells.quantity]))
+        return replace(
+            self,
+            cells=self.cells.assign(
+                quantity=[names.get(name, name) for name in self.cells.quantity]
+            ),
+        )
 
 # %% ../../nbs/io/records.ipynb #d841e001
 def _of_sex(cells: pd.DataFrame, sex: str | None) -> tuple[pd.DataFrame, str | None]:
     stated = [label for label in cells.sex.unique() if label]
     codes = [label for label in stated if not sex_of(label)]
-    if codes and (sex not in stated or (sex == "male" and "h" in map(folded, codes))):  # hombres and mujeres
+    if codes and (
+        sex not in stated or (sex == "male" and "h" in map(folded, codes))
+    ):  # hombres and mujeres
         raise DataError(
             f"Cannot tell which sex is meant by {listing(map(repr, codes))}. Write female and male in that column, "
             "or set where to pick the column's value, and sex to say what it means."
         )
     if sex == "male" and "v" in map(folded, codes):
-        warn("Took M for male, beside V. If it is for mujeres, set where to pick V, and sex to say what it means.")
+        warn(
+            "Took M for male, beside V. If it is for mujeres, set where to pick V, and sex to say what it means."
+        )
     chosen = choose("sex", sex, stated)
     return cells[cells.sex.isin(chosen)], chosen[0] or sex
 
@@ -198,19 +263,34 @@ def _of_sex(cells: pd.DataFrame, sex: str | None) -> tuple[pd.DataFrame, str | N
 def _of_year(cells: pd.DataFrame, label: str) -> pd.DataFrame:
     """The cells of the year or period with this label, or else of all years within it."""
     years = {year: years_text(year.first, year.last) for year in cells.year.unique()}
-    wanted = [year for year in years if year_of(label) in (year, (year.first, year.first))]
-    if not wanted and len(ends := [int(end) for end in re.findall(r"\d{4}", label)]) == 2:
-        wanted = [year for year in years if ends[0] <= year.first and year.last <= ends[1]]
+    wanted = [
+        year for year in years if year_of(label) in (year, (year.first, year.first))
+    ]
+    if (
+        not wanted
+        and len(ends := [int(end) for end in re.findall(r"\d{4}", label)]) == 2
+    ):
+        wanted = [
+            year for year in years if ends[0] <= year.first and year.last <= ends[1]
+        ]
     if not wanted:
-        raise choice_problem("year", int(label) if label.isdigit() else label, years.values())
+        raise choice_problem(
+            "year", int(label) if label.isdigit() else label, years.values()
+        )
     return cells[cells.year.isin(wanted)]
 
 # %% ../../nbs/io/records.ipynb #f7cd0de5
 def select(records: Records, quantities: list[str]) -> tuple[pd.DataFrame, str | None]:
     """The cells of `quantities` for one sex and variant, with their numbers in a column "value"; and that sex."""
     request = records.request
-    cells, sex = _of_sex(records.cells[records.cells.quantity.isin(quantities)], request.sex)
-    cells = cells[cells.variant.isin(choose("variant", request.variant, cells.variant.unique(), variant_key))]
+    cells, sex = _of_sex(
+        records.cells[records.cells.quantity.isin(quantities)], request.sex
+    )
+    cells = cells[
+        cells.variant.isin(
+            choose("variant", request.variant, cells.variant.unique(), variant_key)
+        )
+    ]
     if request.year is not None:
         cells = _of_year(cells, str(request.year))
     _check_repeats(records, cells)
@@ -218,9 +298,15 @@ def select(records: Records, quantities: list[str]) -> tuple[pd.DataFrame, str |
 
 # %% ../../nbs/io/records.ipynb #7a5bd069
 def _check_repeats(records: Records, cells: pd.DataFrame) -> None:
-    first_year = [year and year.first for year in cells.year] if records.by_age else cells.year
-    labels = pd.DataFrame({"quantity": cells.quantity, "age": cells.age, "year": first_year})
-    codes = pd.DataFrame({name: pd.factorize(column)[0] for name, column in labels.items()})
+    first_year = (
+        [year and year.first for year in cells.year] if records.by_age else cells.year
+    )
+    labels = pd.DataFrame(
+        {"quantity": cells.quantity, "age": cells.age, "year": first_year}
+    )
+    codes = pd.DataFrame(
+        {name: pd.factorize(column)[0] for name, column in labels.items()}
+    )
     if (repeated := codes.duplicated()).any():
         same = (codes == codes[repeated].iloc[0]).all(axis=1).to_numpy()
         raise _repeat_problem(records.bodies, *cells[same].iloc[:2].itertuples())
@@ -235,10 +321,23 @@ def _values(records: Records, cells: pd.DataFrame) -> Array:
 
     texts, flags = cells.cell.tolist(), records.provider.flags
     if flags:
-        texts = [text if isinstance(text, Exact) else re.sub(flags, "", text) for text in texts]
-    scaled = (records.request.per or records.hinted_unit) > 1000 or (cells.per > 1000).any()
-    counts = bool(scaled or cells.quantity.isin([*COUNTS, "lx", "dx", "Lx", "Tx", "value"]).any())
-    return numbers(texts, place, counts, records.bodies[0].layout.delimiter, records.request.decimal)
+        texts = [
+            text if isinstance(text, Exact) else re.sub(flags, "", text)
+            for text in texts
+        ]
+    scaled = (records.request.per or records.hinted_unit) > 1000 or (
+        cells.per > 1000
+    ).any()
+    counts = bool(
+        scaled or cells.quantity.isin([*COUNTS, "lx", "dx", "Lx", "Tx", "value"]).any()
+    )
+    return numbers(
+        texts,
+        place,
+        counts,
+        records.bodies[0].layout.delimiter,
+        records.request.decimal,
+    )
 
 # %% ../../nbs/io/records.ipynb #b567e9fd
 def _named(facts: dict[str, str], wanted: str | None) -> str:
@@ -250,25 +349,49 @@ def _named(facts: dict[str, str], wanted: str | None) -> str:
         and squeezed(wanted) != squeezed(code)
         and not re.search(rf"\b{re.escape(folded(wanted))}", folded(name))
     ):
-        raise DataError(f"The file holds {name} only, not {wanted!r}. Leave population out, or give another file.")
+        raise DataError(
+            f"The file holds {name} only, not {wanted!r}. Leave population out, or give another file."
+        )
     return name or wanted or code
 
 # %% ../../nbs/io/records.ipynb #f5872392
 def records_of(
-    source: Source, request: Request, parts: Iterator[Sheet] | None = None, targets: bool = False
+    source: Source,
+    request: Request,
+    parts: Iterator[Sheet] | None = None,
+    targets: bool = False,
 ) -> Records:
     """The records of a file, or of its `parts` if it is open. `targets` prefers summary measures to data by age."""
     file, populations = name_of(source), Populations(request.population)
-    bodies = bodies_of(parts or sheets(source, request.encoding), request, populations, targets)
-    name, bodies = populations.only(), wanted_bodies([body for body in bodies if body.rows], request)
+    bodies = bodies_of(
+        parts or sheets(source, request.encoding), request, populations, targets
+    )
+    name, bodies = (
+        populations.only(),
+        wanted_bodies([body for body in bodies if body.rows], request),
+    )
     if not bodies:
-        raise DataError("No rows of data are left below the header. Check the file, and the choices in where.")
+        raise DataError(
+            "No rows of data are left below the header. Check the file, and the choices in where."
+        )
     facts = facts_of(bodies, file)
-    if request.year is not None and len(bodies) == 1 and bodies[0].layout.provider is OWN:
+    if (
+        request.year is not None
+        and len(bodies) == 1
+        and bodies[0].layout.provider is OWN
+    ):
         facts[0].pop("year", None)  # a year in someone's own title may be any date
     cells = [
-        _melted(body, own, request).assign(body=i) for i, (body, own) in enumerate(zip(bodies, facts, strict=True))
+        _melted(body, own, request).assign(body=i)
+        for i, (body, own) in enumerate(zip(bodies, facts, strict=True))
     ]
-    about = facts[0] | {"label": name_in(bodies[0])} | ({"code": name} if name and name.isupper() else {})
-    about |= {"stated": name or about.get("name", ""), "name": name or _named(about, request.population)}
+    about = (
+        facts[0]
+        | {"label": name_in(bodies[0])}
+        | ({"code": name} if name and name.isupper() else {})
+    )
+    about |= {
+        "stated": name or about.get("name", ""),
+        "name": name or _named(about, request.population),
+    }
     return Records(file, pd.concat(cells, ignore_index=True), bodies, about, request)

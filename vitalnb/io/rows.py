@@ -31,8 +31,12 @@ class Body:
     rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    breaks: dict[int, list[str]] = field(default_factory=dict)  # the notes just above a row, by its place in `rows`
-    captions: tuple[str, ...] = ()  # of one table among several in a sheet, the nearest first
+    breaks: dict[int, list[str]] = field(
+        default_factory=dict
+    )  # the notes just above a row, by its place in `rows`
+    captions: tuple[
+        str, ...
+    ] = ()  # of one table among several in a sheet, the nearest first
     sign: str = ""  # a reason to suspect that the file is cut off
 
     @property
@@ -43,11 +47,14 @@ class Body:
     def place(self, line: int) -> str:
         """Where a line is, for a message."""
         unit = "line" if self.layout.delimiter else "row"
-        return f"in {unit} {line}" + (f" of sheet {self.sheet.name!r}" if self.sheet.name else "")
+        return f"in {unit} {line}" + (
+            f" of sheet {self.sheet.name!r}" if self.sheet.name else ""
+        )
 
 # %% ../../nbs/io/rows.ipynb #f4665cfb
 NOTE = re.compile(
-    r"\s*(#(?!\S+[!?]$|N/A)|\*|©|(sources?|notes?|fonte|nota|last|generated|exported|page|rows?)\b)", re.I
+    r"\s*(#(?!\S+[!?]$|N/A)|\*|©|(sources?|notes?|fonte|nota|last|generated|exported|page|rows?)\b)",
+    re.I,
 )
 
 
@@ -59,7 +66,9 @@ def _label_problem(role: str, label: str, place: str) -> DataError:
             f"The year {label!r} {place} marks a change of territory in the HMD's population counts of 1 January. "
             "Those are not exposures: use the Exposures file."
         )
-    return DataError(f"Cannot read the year {label[:40]!r} {place}. Write years like 2014, or periods like 2010-2014.")
+    return DataError(
+        f"Cannot read the year {label[:40]!r} {place}. Write years like 2014, or periods like 2010-2014."
+    )
 
 # %% ../../nbs/io/rows.ipynb #f80e3365
 def _add_note(body: Body, row: Row) -> None:
@@ -84,23 +93,37 @@ def _is_data(body: Body, row: Row, line: int) -> bool:
     for role, parse in (("age", age_of), ("year", year_of)):
         if role not in keys or parse(label := row[keys[role][0]]):
             continue
-        numeric = holds_numbers(body.layout, row) or sum(is_number(row[i]) for i in body.layout.values) > 2
+        numeric = (
+            holds_numbers(body.layout, row)
+            or sum(is_number(row[i]) for i in body.layout.values) > 2
+        )
         if not numeric or NOTE.match(row[0]) or row == body.layout.header:
             _add_note(body, row)
         elif squeezed(label) in ("unk", "unknown", "notstated", "ns"):
             if any(re.search("[1-9]", row[i]) for i in body.layout.values):
-                warn("Left out the rows of unknown age. Spread them over the ages first if they matter.")
+                warn(
+                    "Left out the rows of unknown age. Spread them over the ages first if they matter."
+                )
         elif label == body.layout.header[keys[role][0]] != "":
-            raise DataError(f"A table with other headings starts {body.place(line)}. Give it a sheet of its own.")
+            raise DataError(
+                f"A table with other headings starts {body.place(line)}. Give it a sheet of its own."
+            )
         elif role == "age" and meaning_of(label).role in (*SUMMARIES, "ex"):
             body.notes.append(label)  # a line of summary measures under the ages
-        elif not any(squeezed(cell) in TOTALS for i, cell in enumerate(row) if i not in keys.get("sex", ())):
+        elif not any(
+            squeezed(cell) in TOTALS
+            for i, cell in enumerate(row)
+            if i not in keys.get("sex", ())
+        ):
             raise _label_problem(role, label, body.place(line))
         return False
     return (
         "age" in keys
         or "year" in keys
-        or (any(is_number(row[i]) for i in body.layout.values) and not NOTE.match(row[0]))
+        or (
+            any(is_number(row[i]) for i in body.layout.values)
+            and not NOTE.match(row[0])
+        )
     )
 
 # %% ../../nbs/io/rows.ipynb #d95414a2
@@ -120,8 +143,16 @@ def _check_length(body: Body, row: Row, length: int, line: int) -> None:
 # %% ../../nbs/io/rows.ipynb #b2efa6b9
 def _filler(layout: Layout) -> Callable[[Row], None]:
     """A function that fills a row's blank keys from the rows that it saw before."""
-    groups = [columns for role, columns in layout.keys.items() if role != "age" and layout.by_age]
-    groups = groups if "age" in layout.keys else [columns for role, columns in layout.keys.items() if role != "year"]
+    groups = [
+        columns
+        for role, columns in layout.keys.items()
+        if role != "age" and layout.by_age
+    ]
+    groups = (
+        groups
+        if "age" in layout.keys
+        else [columns for role, columns in layout.keys.items() if role != "year"]
+    )
     above: dict[int, Row] = {}
 
     def fill(row: Row) -> None:
@@ -138,7 +169,9 @@ def _filler(layout: Layout) -> Callable[[Row], None]:
 def _aligned(body: Body, row: Row, line: int) -> Row:
     for role in ("age", "year"):
         if len(labels := {row[i].strip() for i in body.layout.keys.get(role, ())}) > 1:
-            raise DataError(f"Tables side by side differ in {role} {body.place(line)}: {sorted(labels)}. Align them.")
+            raise DataError(
+                f"Tables side by side differ in {role} {body.place(line)}: {sorted(labels)}. Align them."
+            )
     return row
 
 
@@ -149,9 +182,15 @@ def _check_count(count: int) -> None:
         )
 
 # %% ../../nbs/io/rows.ipynb #0ec79a6a
-def _data_rows(body: Body, rows: Iterator[tuple[int, Row]], populations: Populations) -> Iterator[tuple[int, Row]]:
+def _data_rows(
+    body: Body, rows: Iterator[tuple[int, Row]], populations: Populations
+) -> Iterator[tuple[int, Row]]:
     layout = body.layout
-    width, named, fill = len(layout.header), layout.keys.get("population", []), _filler(layout)
+    width, named, fill = (
+        len(layout.header),
+        layout.keys.get("population", []),
+        _filler(layout),
+    )
     twins = any(len(layout.keys.get(role, ())) > 1 for role in ("age", "year"))
     lengths: dict[tuple[str, ...], int] = {}
     names: tuple[str, ...] = ()
@@ -161,7 +200,9 @@ def _data_rows(body: Body, rows: Iterator[tuple[int, Row]], populations: Populat
         fill(row)
         names = tuple([row[i] for i in named])
         lengths[names] = lengths.get(names, 0) + 1
-        if (length == width and populations.get(names) is False) or not _is_data(body, row, line):
+        if (length == width and populations.get(names) is False) or not _is_data(
+            body, row, line
+        ):
             continue
         wanted = not any(names) or populations[names]
         if length != width and (wanted or layout.delimiter == " "):
@@ -172,20 +213,32 @@ def _data_rows(body: Body, rows: Iterator[tuple[int, Row]], populations: Populat
 
 # %% ../../nbs/io/rows.ipynb #d533f97e
 def collect(
-    sheet: Sheet, layout: Layout, rows: Iterator[tuple[int, Row]], populations: Populations, where: Mapping[str, str]
+    sheet: Sheet,
+    layout: Layout,
+    rows: Iterator[tuple[int, Row]],
+    populations: Populations,
+    where: Mapping[str, str],
 ) -> Body:
     """The data rows of one population that satisfy `where`."""
     body, headings = Body(sheet, layout), [folded(heading) for heading in layout.header]
-    wishes = {headings.index(folded(name)): str(value) for name, value in where.items() if folded(name) in headings}
+    wishes = {
+        headings.index(folded(name)): str(value)
+        for name, value in where.items()
+        if folded(name) in headings
+    }
     seen: dict[int, dict[str, None]] = {i: {} for i in wishes}
     for line, row in _data_rows(body, rows, populations):
         for i in wishes:
             seen[i][row[i].strip()] = None
-        if not wishes or all(folded(row[i]) == folded(value) for i, value in wishes.items()):
+        if not wishes or all(
+            folded(row[i]) == folded(value) for i, value in wishes.items()
+        ):
             body.rows.append(row)
             body.lines.append(line)
             _check_count(len(body.rows) * len(layout.values))
     for i, value in wishes.items():
         if seen[i] and folded(value) not in map(folded, seen[i]):
-            raise choice_problem(layout.header[i], value, seen[i], f"where[{layout.header[i]!r}]")
+            raise choice_problem(
+                layout.header[i], value, seen[i], f"where[{layout.header[i]!r}]"
+            )
     return body

@@ -27,48 +27,83 @@ from .rows import MAX_VALUES
 def _saved_rows(sheet: Sheet) -> tuple[list[Row], str] | None:
     """The header and rows of a sheet that vitalnb wrote, and its delimiter."""
     for delimiter in sheet.delimiters[:4]:
-        rows = ([cell if type(cell) is not str else cell.strip() for cell in row] for row in sheet.rows(delimiter))
+        rows = (
+            [cell if type(cell) is not str else cell.strip() for cell in row]
+            for row in sheet.rows(delimiter)
+        )
         for row in islice(rows, 10):
             if {RECORD, "age", "year"} <= set(row):
                 body = list(islice((row for row in rows if any(row)), MAX_VALUES + 1))
                 if len(body) > MAX_VALUES:
-                    raise DataError(f"The table has over {MAX_VALUES:,} rows, the limit.")
+                    raise DataError(
+                        f"The table has over {MAX_VALUES:,} rows, the limit."
+                    )
                 return [row, *body], delimiter
     return None
 
 # %% ../../nbs/io/saved.ipynb #b627abc2
-_OURS = re.compile("year|age|rate|unconstrained|observed|target_.+")  # other columns, unless listed, are the user's
+_OURS = re.compile(
+    "year|age|rate|unconstrained|observed|target_.+"
+)  # other columns, unless listed, are the user's
 
 
-def _frame(rows: list[Row], sheet: Sheet, delimiter: str, decimal: str | None) -> pd.DataFrame:
+def _frame(
+    rows: list[Row], sheet: Sheet, delimiter: str, decimal: str | None
+) -> pd.DataFrame:
     header, *body = rows
-    if not body or (not sheet.finished and len(body[-1]) < len(header) and body[-1][0] == body[0][0]):
-        raise DataError("The file is cut off: it ends in the middle of the table. Save it again.")
+    if not body or (
+        not sheet.finished and len(body[-1]) < len(header) and body[-1][0] == body[0][0]
+    ):
+        raise DataError(
+            "The file is cut off: it ends in the middle of the table. Save it again."
+        )
     body = [row + [""] * (len(header) - len(row)) for row in body if any(row[2:])]
     record = [row[header.index(RECORD)] for row in body]
     listed = "".join(record).partition('"columns":')[2].partition("]")[0]
-    numeric = [i for i, name in enumerate(header) if _OURS.fullmatch(name) or json.dumps(name) in listed]
+    numeric = [
+        i
+        for i, name in enumerate(header)
+        if _OURS.fullmatch(name) or json.dumps(name) in listed
+    ]
 
     def place(cell: int) -> str:
         return f"in row {cell // len(numeric) + 1} of the table, under {header[numeric[cell % len(numeric)]]!r}"
 
-    values = numbers([row[i] for row in body for i in numeric], place, False, delimiter, decimal)
-    table = pd.DataFrame(values.reshape(len(body), -1), columns=[header[i] for i in numeric])
+    values = numbers(
+        [row[i] for row in body for i in numeric], place, False, delimiter, decimal
+    )
+    table = pd.DataFrame(
+        values.reshape(len(body), -1), columns=[header[i] for i in numeric]
+    )
     return table.assign(**{RECORD: record})
 
 # %% ../../nbs/io/saved.ipynb #3fbd518e
-def read_saved(source: Source, request: Request) -> tuple[Rates | ForecastTables | None, Iterator[Sheet]]:
+def read_saved(
+    source: Source, request: Request
+) -> tuple[Rates | ForecastTables | None, Iterator[Sheet]]:
     """What vitalnb saved in `source`; or None, and its sheets for another reader."""
     parts = sheets(source, request.encoding)
     first = next(parts)
-    found = _saved_rows(first) if request.sheet is None or folded(first.name) == folded(str(request.sheet)) else None
+    found = (
+        _saved_rows(first)
+        if request.sheet is None or folded(first.name) == folded(str(request.sheet))
+        else None
+    )
     if found is None:
         return None, chain([first], parts)
     saved = from_frame(_frame(found[0], first, found[1], request.decimal))
     data = saved.data if isinstance(saved, ForecastTables) else saved
     choose("sex", request.sex, [data.sex or ""])
-    if request.population and data.name and folded(request.population) not in folded(data.name):
-        warn(f"The saved file holds {data.name}, and population is {request.population!r}. Check that they are one.")
+    if (
+        request.population
+        and data.name
+        and folded(request.population) not in folded(data.name)
+    ):
+        warn(
+            f"The saved file holds {data.name}, and population is {request.population!r}. Check that they are one."
+        )
     if request.year is not None:
-        warn("A saved file is opened whole, so year was not used. To cut the data, call .select(years=...).")
+        warn(
+            "A saved file is opened whole, so year was not used. To cut the data, call .select(years=...)."
+        )
     return saved, parts

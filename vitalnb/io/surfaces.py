@@ -37,25 +37,38 @@ class Surfaces:
     sex: str | None
     period: int
     notes: list[str] = field(default_factory=list)
-    beyond: dict[int, float] = field(default_factory=dict)  # by year, the open group's rate if no grid can hold it
+    beyond: dict[int, float] = field(
+        default_factory=dict
+    )  # by year, the open group's rate if no grid can hold it
 
 # %% ../../nbs/io/surfaces.ipynb #ded853c2
 def _dated(records: Records, cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if cells.year.isna().any():
         if cells.year.notna().any():
-            raise DataError("Some sheets name their year and others do not. Name each after its year, or set sheet.")
+            raise DataError(
+                "Some sheets name their year and others do not. Name each after its year, or set sheet."
+            )
         notes.append("The table names no year, so it is labelled 0.")
-        warn(f"{records.file} names no year, so its table is labelled year 0. Set year to label it.")
+        warn(
+            f"{records.file} names no year, so its table is labelled year 0. Set year to label it."
+        )
         return cells.assign(year=[Span(0, 0)] * len(cells))
     if not (filled := set(cells.year[cells.value.notna()])):
-        formulas = " If the cells are formulas, save the workbook from a spreadsheet." * bool(
-            records.bodies[0].sheet.name
+        formulas = (
+            " If the cells are formulas, save the workbook from a spreadsheet."
+            * bool(records.bodies[0].sheet.name)
         )
-        raise DataError(f"Every value is missing for this choice of population and sex.{formulas}")
+        raise DataError(
+            f"Every value is missing for this choice of population and sex.{formulas}"
+        )
     first, last = min(filled), max(filled)
-    if empty := sorted(year.first for year in set(cells.year) if not first <= year <= last):
+    if empty := sorted(
+        year.first for year in set(cells.year) if not first <= year <= last
+    ):
         notes.append(f"Years without any value are left out: {listing(empty, 3)}.")
-    return cells[cells.year.isin([year for year in set(cells.year) if first <= year <= last])]
+    return cells[
+        cells.year.isin([year for year in set(cells.year) if first <= year <= last])
+    ]
 
 # %% ../../nbs/io/surfaces.ipynb #0ce067d7
 def too_large(grid: pd.DataFrame, quantity: str) -> bool:
@@ -64,14 +77,21 @@ def too_large(grid: pd.DataFrame, quantity: str) -> bool:
     if quantity in ("qx", "asfr"):
         return bool((known > 1).any(axis=None))
     typical = known.median(axis=1)
-    return bool((typical[(known.index > 0) & (known.index < OLD)] > 1).any() or typical.median() > 2)
+    return bool(
+        (typical[(known.index > 0) & (known.index < OLD)] > 1).any()
+        or typical.median() > 2
+    )
 
 # %% ../../nbs/io/surfaces.ipynb #574baf49
 def _rate_unit(records: Records, grid: pd.DataFrame, quantity: str) -> float:
     hinted = records.hinted_unit
     if not too_large(grid, quantity):
-        if hinted > 100 and quantity != "asfr" and grid.index[-1] < 60:  # at young ages both readings are possible
-            raise DataError(f"The text around the table says per {hinted:,.0f}. Set per to that, or else to 1.")
+        if (
+            hinted > 100 and quantity != "asfr" and grid.index[-1] < 60
+        ):  # at young ages both readings are possible
+            raise DataError(
+                f"The text around the table says per {hinted:,.0f}. Set per to that, or else to 1."
+            )
         return 1.0
     if hinted > 1 and not too_large(grid / hinted, quantity):
         return hinted
@@ -84,9 +104,14 @@ def _rate_unit(records: Records, grid: pd.DataFrame, quantity: str) -> float:
 def _unit(records: Records, grid: pd.DataFrame, quantity: str, stated: float) -> float:
     """What to divide a grid by."""
     if quantity in RATES:
-        given, known = records.request.per, stated if stated > 1 else records.provider.per.get(quantity)
+        given, known = (
+            records.request.per,
+            stated if stated > 1 else records.provider.per.get(quantity),
+        )
         if given and known and given != known:
-            warn(f"{records.file} gives {quantity} per {known:,.0f}, but per is {given:,.0f}, and that was used.")
+            warn(
+                f"{records.file} gives {quantity} per {known:,.0f}, but per is {given:,.0f}, and that was used."
+            )
         return given or known or _rate_unit(records, grid, quantity)
     if quantity in COUNTS and len(records.quantities) == 1 and np.isnan(stated):
         stated = unit_of(records.bodies[0].layout.title)[0] or np.nan
@@ -98,36 +123,76 @@ def _grid(cells: pd.DataFrame, groups: list[Span], years: list[int]) -> pd.DataF
         raise DataError(
             f"A grid of {len(groups)} ages by {len(years):,} years is over the limit of {MAX_VALUES:,} cells."
         )
-    row, column = {group: i for i, group in enumerate(groups)}, {year: i for i, year in enumerate(years)}
-    cells, values = cells[cells.age.isin(groups)], np.full((len(groups), len(years)), np.nan)
-    values[[row[age] for age in cells.age], [column[year.first] for year in cells.year]] = cells.value
-    return pd.DataFrame(values, pd.Index([group.first for group in groups], name="age"), pd.Index(years, name="year"))
+    row, column = (
+        {group: i for i, group in enumerate(groups)},
+        {year: i for i, year in enumerate(years)},
+    )
+    cells, values = (
+        cells[cells.age.isin(groups)],
+        np.full((len(groups), len(years)), np.nan),
+    )
+    values[
+        [row[age] for age in cells.age], [column[year.first] for year in cells.year]
+    ] = cells.value
+    return pd.DataFrame(
+        values,
+        pd.Index([group.first for group in groups], name="age"),
+        pd.Index(years, name="year"),
+    )
 
 # %% ../../nbs/io/surfaces.ipynb #42af33f4
 def _pool(found: Surfaces, block: pd.DataFrame, units: dict[str, float]) -> None:
-    groups, years, top = groups_of(block), sorted({year.first for year in block.year}), found.groups[-1].first
+    groups, years, top = (
+        groups_of(block),
+        sorted({year.first for year in block.year}),
+        found.groups[-1].first,
+    )
     if groups[0].first != top:
-        raise DataError(f"Some years end at {top}+, but no group starts there in {listing(years)}. Set year.")
-    old = {name: _grid(part, groups, years) / units[name] for name, part in block.groupby("quantity")}
+        raise DataError(
+            f"Some years end at {top}+, but no group starts there in {listing(years)}. Set year."
+        )
+    old = {
+        name: _grid(part, groups, years) / units[name]
+        for name, part in block.groupby("quantity")
+    }
     for name, values in pooled(old, found.sex).items():
         found.grids[name].loc[top, years] = values
     if {"qx", "lx"} & set(old) and not {"mx", "ex", "Tx"} & set(old):
-        found.beyond |= pooled({"mx": life_tables(old, found.sex, open_ended=True).rates}, found.sex)["mx"].to_dict()
+        found.beyond |= pooled(
+            {"mx": life_tables(old, found.sex, open_ended=True).rates}, found.sex
+        )["mx"].to_dict()
 
 # %% ../../nbs/io/surfaces.ipynb #7c04f5f9
 def _close_alike(found: Surfaces, cells: pd.DataFrame, units: dict[str, float]) -> None:
     top = found.groups[-1]
-    if not (others := {year: max(tops) for year, tops in open_groups(cells).items() if top not in tops}):
+    if not (
+        others := {
+            year: max(tops)
+            for year, tops in open_groups(cells).items()
+            if top not in tops
+        }
+    ):
         return
     years, poolable = sorted(year.first for year in others), top.first >= POOLED_FROM
-    cells = cells[cells.age.isin([age for age in set(cells.age) if age.first >= top.first])]
+    cells = cells[
+        cells.age.isin([age for age in set(cells.age) if age.first >= top.first])
+    ]
     for own in set(others.values()) if poolable else ():
-        _pool(found, cells[cells.year.isin([year for year in others if others[year] == own])], units)
-    done, span = "were pooled there" if poolable else "stay NaN", years_text(years[0], years[-1])
+        _pool(
+            found,
+            cells[cells.year.isin([year for year in others if others[year] == own])],
+            units,
+        )
+    done, span = (
+        "were pooled there" if poolable else "stay NaN",
+        years_text(years[0], years[-1]),
+    )
     found.notes.append(
         f"The open age group is {top.first}+, but another in {listing(years, 3)}. Their oldest ages {done}."
     )
-    warn(f"{found.notes[-1]} To keep those ages, read fewer years, as with year={span!r}.")
+    warn(
+        f"{found.notes[-1]} To keep those ages, read fewer years, as with year={span!r}."
+    )
 
 # %% ../../nbs/io/surfaces.ipynb #d5d67e0b
 def surfaces(records: Records, quantities: list[str]) -> Surfaces:
@@ -146,12 +211,18 @@ def surfaces(records: Records, quantities: list[str]) -> Surfaces:
         notes.append(f"The periods are {min(widths)} to {max(widths)} years long.")
     for quantity, part in cells.groupby("quantity", sort=False):
         grid = _grid(part, groups, [year.first for year in periods])
-        if part.per.nunique(dropna=False) > 1 and any(body.captions for body in records.bodies):
-            raise DataError(f"The tables give {quantity} in different units. Convert them to one.")
+        if part.per.nunique(dropna=False) > 1 and any(
+            body.captions for body in records.bodies
+        ):
+            raise DataError(
+                f"The tables give {quantity} in different units. Convert them to one."
+            )
         per = units[quantity] = _unit(records, grid, quantity, part.per.iloc[0])
         grids[quantity] = grid / per
         if per != 1:
-            notes.append(f"The file gives {quantity} {f'per {per:,.0f}' if per > 1 else 'in thousands'}.")
+            notes.append(
+                f"The file gives {quantity} {f'per {per:,.0f}' if per > 1 else 'in thousands'}."
+            )
     top = next(written for written, span in ends.items() if span == groups[-1])
     found = Surfaces(grids, groups, top, sex, max(widths), notes)
     _close_alike(found, cells, units)
@@ -161,20 +232,40 @@ def surfaces(records: Records, quantities: list[str]) -> Surfaces:
 def about(records: Records, found: Surfaces) -> dict[str, Any]:
     """The keywords that mortality and fertility data share."""
     layout, provider = records.bodies[0].layout, records.provider
-    heading = layout.header[layout.keys["year"][0]].strip().lower() if "year" in layout.keys else ""
-    born = r"^birth|birth.*(wom|mother)" if {"asfr", "births"} & set(found.grids) else "birth"  # else the child's
+    heading = (
+        layout.header[layout.keys["year"][0]].strip().lower()
+        if "year" in layout.keys
+        else ""
+    )
+    born = (
+        r"^birth|birth.*(wom|mother)"
+        if {"asfr", "births"} & set(found.grids)
+        else "birth"
+    )  # else the child's
     by_cohort = re.search(f"coh|{born}", heading) is not None
     name, notes = records.facts["name"], list(found.notes)
     if records.bodies[0].sheet.guessed_encoding and not name.isascii():
-        notes.append("The text was read as Windows-1252; set encoding if the name is garbled.")
+        notes.append(
+            "The text was read as Windows-1252; set encoding if the name is garbled."
+        )
     source = f"{provider.name} ({records.file})" if provider.name else records.file
     cohort = by_cohort or "cohort" in records.facts
-    return {"name": name, "source": source, "period": found.period, "cohort": cohort, "notes": notes}
+    return {
+        "name": name,
+        "source": source,
+        "period": found.period,
+        "cohort": cohort,
+        "notes": notes,
+    }
 
 # %% ../../nbs/io/surfaces.ipynb #e953f70c
 def open_ended(records: Records, found: Surfaces) -> bool:
     """Whether the last age group of mortality data includes all older ages."""
     marked = records.provider.marks_open
     if marked and found.top.last < inf and records.cells.year.nunique() == 1:
-        raise DataError(f"The file stops at age {found.top.first} of its first year: it is cut off. Download it again.")
-    return found.top.last == inf or (found.top.last < 0 and found.top.first >= OLD and not marked)
+        raise DataError(
+            f"The file stops at age {found.top.first} of its first year: it is cut off. Download it again."
+        )
+    return found.top.last == inf or (
+        found.top.last < 0 and found.top.first >= OLD and not marked
+    )

@@ -27,13 +27,29 @@ def _starts(body: Body) -> list[int]:
     inner = [i for i in body.breaks if 0 < i < len(body.rows)]
     starts = {0, *(i for i in inner if labels(i) == labels(0))}
     for i, notes in body.breaks.items():
-        sexes = [note for note in notes if len(note) > 2 and sex_of(note) in ("female", "male")]
+        sexes = [
+            note
+            for note in notes
+            if len(note) > 2 and sex_of(note) in ("female", "male")
+        ]
         if sexes and (i not in starts or len(starts) == 1):
-            where = body.place(body.lines[i]) if i < len(body.rows) else "below the last row"
-            raise DataError(f"A table for {sexes[0]!r} starts {where}. Give the sexes a column, or a sheet each.")
-    joined = [repr(body.breaks[i][-1]) for i in inner if i not in starts and not NOTE.match(body.breaks[i][-1])]
+            where = (
+                body.place(body.lines[i])
+                if i < len(body.rows)
+                else "below the last row"
+            )
+            raise DataError(
+                f"A table for {sexes[0]!r} starts {where}. Give the sexes a column, or a sheet each."
+            )
+    joined = [
+        repr(body.breaks[i][-1])
+        for i in inner
+        if i not in starts and not NOTE.match(body.breaks[i][-1])
+    ]
     if joined and body.layout.provider is OWN:
-        warn(f"Took the rows under {listing(joined, 3)} as more of the table above them.")
+        warn(
+            f"Took the rows under {listing(joined, 3)} as more of the table above them."
+        )
     return sorted(starts)
 
 # %% ../../nbs/io/tables.ipynb #fe47d922
@@ -41,26 +57,48 @@ def _stacked(body: Body) -> Iterator[Body]:
     starts, above = _starts(body), body.layout.title.splitlines()
     for i, j in zip(starts, [*starts[1:], len(body.rows)], strict=True):
         above = [*above[-20:], *body.breaks.get(i, [])] if len(starts) > 1 else []
-        yield replace(body, rows=body.rows[i:j], lines=body.lines[i:j], captions=tuple(reversed(above)))
+        yield replace(
+            body,
+            rows=body.rows[i:j],
+            lines=body.lines[i:j],
+            captions=tuple(reversed(above)),
+        )
 
 # %% ../../nbs/io/tables.ipynb #39dee04c
-def bodies_of(parts: Iterator[Sheet], request: Request, populations: Populations, targets: bool) -> list[Body]:
+def bodies_of(
+    parts: Iterator[Sheet], request: Request, populations: Populations, targets: bool
+) -> list[Body]:
     """The tables in some sheets. If there are both kinds, those of measures if `targets`, else those by age."""
     bodies: list[Body] = []
     names, problem = [], None
-    picked = {name: "value" for name in (request.population, request.variant) if name and meaning_of(name) == Meaning()}
+    picked = {
+        name: "value"
+        for name in (request.population, request.variant)
+        if name and meaning_of(name) == Meaning()
+    }
     for sheet in parts:
         names.append(sheet.name)
-        if request.sheet is not None and folded(sheet.name) != folded(str(request.sheet)):
+        if request.sheet is not None and folded(sheet.name) != folded(
+            str(request.sheet)
+        ):
             continue
         if found := find_table(sheet, picked | dict(request.columns), targets):
             bodies += _stacked(collect(sheet, *found, populations, request.where))
         else:
             problem = problem or no_table(sheet)
-        if sum(len(body.rows) * len(body.layout.values) for body in bodies) > MAX_VALUES:
-            raise DataError(f"The sheets hold over {MAX_VALUES:,} values, the limit. Set sheet to read one of them.")
+        if (
+            sum(len(body.rows) * len(body.layout.values) for body in bodies)
+            > MAX_VALUES
+        ):
+            raise DataError(
+                f"The sheets hold over {MAX_VALUES:,} values, the limit. Set sheet to read one of them."
+            )
     if not bodies:
-        raise problem or choice_problem("sheet", request.sheet, [name for name in names if name] or ["(leave it out)"])
+        raise problem or choice_problem(
+            "sheet",
+            request.sheet,
+            [name for name in names if name] or ["(leave it out)"],
+        )
     kinds = {body.layout.by_age for body in bodies}
     return [body for body in bodies if len(kinds) == 1 or body.layout.by_age != targets]
 
@@ -68,11 +106,17 @@ def bodies_of(parts: Iterator[Sheet], request: Request, populations: Populations
 def facts_of(bodies: list[Body], file: str) -> list[dict[str, str]]:
     """For each table, what its captions, sheet name, title and file name say."""
     facts = [
-        facts_in([*b.captions, b.sheet.name, b.layout.title, file], b.layout.provider, b.layout.by_age) for b in bodies
+        facts_in(
+            [*b.captions, b.sheet.name, b.layout.title, file],
+            b.layout.provider,
+            b.layout.by_age,
+        )
+        for b in bodies
     ]
     if {"female", "male"} & {sex_of(body.label) for body in bodies}:
         return [
-            own | {"sex": "total"} if sex_of(b.label) == "total" else own for b, own in zip(bodies, facts, strict=True)
+            own | {"sex": "total"} if sex_of(b.label) == "total" else own
+            for b, own in zip(bodies, facts, strict=True)
         ]
     return facts
 
@@ -86,7 +130,11 @@ _FILLER = (
 
 def _residue(label: str) -> str:
     words = re.findall(r"[^\W\d_]{2,}", folded(unit_of(label)[1]))
-    return " ".join(word for word in words if not (word in _FILLER.split() or role_of(word) or sex_of(word)))
+    return " ".join(
+        word
+        for word in words
+        if not (word in _FILLER.split() or role_of(word) or sex_of(word))
+    )
 
 
 def name_in(body: Body) -> str:
@@ -102,12 +150,17 @@ def _is_called(name: str, wishes: list[str]) -> bool:
 
 
 def _years(body: Body) -> set[Span | None]:
-    down = {year_of(row[i]) for i in body.layout.keys.get("year", ()) for row in body.rows}
+    down = {
+        year_of(row[i]) for i in body.layout.keys.get("year", ()) for row in body.rows
+    }
     return down or {meaning.year for meaning in body.layout.values.values()}
 
 
 def _rivals(one: Body, other: Body) -> bool:
-    ours, theirs = ({meaning.role for meaning in body.layout.values.values()} for body in (one, other))
+    ours, theirs = (
+        {meaning.role for meaning in body.layout.values.values()}
+        for body in (one, other)
+    )
     return bool(one.captions) or (ours == theirs and bool(_years(one) & _years(other)))
 
 # %% ../../nbs/io/tables.ipynb #a7c0f442
@@ -117,14 +170,24 @@ def wanted_bodies(bodies: list[Body], request: Request) -> list[Body]:
     named = [(body, name) for body in bodies if (name := name_in(body))]
     called = {name for _, name in named if _is_called(name, wishes)}
     ours = [body for body, name in named if name in called]
-    left_out = {id(other) for other, name in named if name not in called and any(_rivals(b, other) for b in ours)}
+    left_out = {
+        id(other)
+        for other, name in named
+        if name not in called and any(_rivals(b, other) for b in ours)
+    }
     named = [(body, name) for body, name in named if id(body) not in left_out]
     labels = [body.label for body, _ in named]
     several = len({name for _, name in named}) > 1
     if several and named[0][0].captions:
-        raise choice_problem("table", wishes[0] if wishes else None, labels, "population or variant")
+        raise choice_problem(
+            "table", wishes[0] if wishes else None, labels, "population or variant"
+        )
     if several:
-        warn(f"Took the sheets {listing(labels)} as one population. If they are several, set sheet.")
+        warn(
+            f"Took the sheets {listing(labels)} as one population. If they are several, set sheet."
+        )
     elif named and wishes and not ours and request.sheet is None:
-        warn(f"Took the table {labels[0]!r} to be for {listing(wishes)}. Check that it is.")
+        warn(
+            f"Took the table {labels[0]!r} to be for {listing(wishes)}. Check that it is."
+        )
     return [body for body in bodies if id(body) not in left_out]

@@ -32,14 +32,21 @@ def _kind_of(name: str) -> str | None:
         return None
 
 # %% ../../nbs/io/targets.ipynb #bb106f63
-def _wanted(held: list[str], measures: str | Iterable[str] | None, kind: str | None) -> list[str]:
+def _wanted(
+    held: list[str], measures: str | Iterable[str] | None, kind: str | None
+) -> list[str]:
     if kind not in (None, "mortality", "fertility"):
         raise DataError(f"kind must be 'mortality' or 'fertility', not {kind!r}.")
     if measures is None:
         return (
-            [name for name in held if _kind_of(name) in (kind, None)] if kind and kind in map(_kind_of, held) else held
+            [name for name in held if _kind_of(name) in (kind, None)]
+            if kind and kind in map(_kind_of, held)
+            else held
         )
-    names = [role_of(name) or name for name in (measures.split(",") if isinstance(measures, str) else measures)]
+    names = [
+        role_of(name) or name
+        for name in (measures.split(",") if isinstance(measures, str) else measures)
+    ]
     if absent := [name for name in names if name not in held]:
         raise choice_problem("measure", absent[0], held, "measures")
     return names
@@ -60,9 +67,19 @@ def _at_birth(records: Records) -> Records:
 def _check_title(records: Records, body: Body) -> None:
     layout, request = body.layout, records.request
     other = r"(healthy|free|(change|gain|gap)s? in) life expectancy|life expectancy at (age )?[1-9]\d*"
-    stated = request.quantity or request.columns or re.search(r"(?i)\be.?0|at birth|\bLEx", " ".join(layout.header))
-    text = folded(body.label if body.captions else layout.title or records.file).replace("_", " ")
-    if not stated and (found := re.search(other, text)) and "life expectancy" not in re.sub(other, "", text):
+    stated = (
+        request.quantity
+        or request.columns
+        or re.search(r"(?i)\be.?0|at birth|\bLEx", " ".join(layout.header))
+    )
+    text = folded(
+        body.label if body.captions else layout.title or records.file
+    ).replace("_", " ")
+    if (
+        not stated
+        and (found := re.search(other, text))
+        and "life expectancy" not in re.sub(other, "", text)
+    ):
         raise DataError(
             f"The title speaks of {found[0]!r}, which is not e0. Set quantity or columns to the measure, such as e65."
         )
@@ -70,12 +87,16 @@ def _check_title(records: Records, body: Body) -> None:
 # %% ../../nbs/io/targets.ipynb #f84e5e2d
 def _label(year: Span) -> int | str:
     like_un = year.first % 5 == (year.last + 1) % 5 == 0
-    return f"{year.first}-{year.last + like_un}" if year.last > year.first else year.first
+    return (
+        f"{year.first}-{year.last + like_un}" if year.last > year.first else year.first
+    )
 
 # %% ../../nbs/io/targets.ipynb #6805832d
 def _check_choice(records: Records, wanted: list[str]) -> None:
     request, strange = records.request, [name for name in wanted if not _kind_of(name)]
-    if len(strange) < 2 or any(_kind_of(m.role or "") for m in records.bodies[0].layout.values.values()):
+    if len(strange) < 2 or any(
+        _kind_of(m.role or "") for m in records.bodies[0].layout.values.values()
+    ):
         return
     if request.population and not records.facts["stated"]:
         raise choice_problem("population", request.population, strange)
@@ -83,29 +104,50 @@ def _check_choice(records: Records, wanted: list[str]) -> None:
         raise choice_problem("variant", request.variant, strange)
 
 # %% ../../nbs/io/targets.ipynb #7696b8f2
-def targets_of(records: Records, measures: str | Iterable[str] | None = None, kind: str | None = None) -> pd.DataFrame:
+def targets_of(
+    records: Records,
+    measures: str | Iterable[str] | None = None,
+    kind: str | None = None,
+) -> pd.DataFrame:
     """The summary measures in the records, as year x measure. Of a table by age, that is its printed e0."""
     records = _at_birth(records) if records.by_age else records
     if "value" in records.quantities:
         raise DataError(
             "Nothing says which measure this is. Set quantity to e0, tfr or another. Ages need a column 'age'."
         )
-    held = {{"sdmab": "vab", "ex": "e0"}.get(name, name): name for name in records.quantities}
+    held = {
+        {"sdmab": "vab", "ex": "e0"}.get(name, name): name
+        for name in records.quantities
+    }
     known = [name for name in held if _kind_of(name) or records.provider is OWN]
     if not (wanted := _wanted(known, measures, kind)):
-        raise DataError(f"This holds {listing(held)}, and none of them is a measure such as e0 or tfr.")
+        raise DataError(
+            f"This holds {listing(held)}, and none of them is a measure such as e0 or tfr."
+        )
     _check_choice(records, wanted if measures is None else [])
     for body in records.bodies if "e0" in wanted else ():
         _check_title(records, body)
     if "cohort" in records.facts:
-        warn(f"{records.file} seems to be by birth cohort, but targets are taken as calendar years.")
+        warn(
+            f"{records.file} seems to be by birth cohort, but targets are taken as calendar years."
+        )
     cells, _ = select(records, [held[name] for name in wanted])
     cells = cells.assign(value=cells.value / cells.per.where(cells.per > 1, 1))
     years = sorted(set(cells.year))
-    paths = {name: dict(zip(part.year, part.value, strict=True)) for name, part in cells.groupby("quantity")}
-    table = {name: [paths.get(held[name], {}).get(year) for year in years] for name in wanted}
+    paths = {
+        name: dict(zip(part.year, part.value, strict=True))
+        for name, part in cells.groupby("quantity")
+    }
+    table = {
+        name: [paths.get(held[name], {}).get(year) for year in years] for name in wanted
+    }
     powers = [2 if held[name] == "sdmab" else 1 for name in wanted]
-    return pd.DataFrame(table, pd.Index([_label(year) for year in years], name="year"), dtype=float) ** powers
+    return (
+        pd.DataFrame(
+            table, pd.Index([_label(year) for year in years], name="year"), dtype=float
+        )
+        ** powers
+    )
 
 # %% ../../nbs/io/targets.ipynb #ff223b36
 def read_targets(
@@ -129,12 +171,24 @@ def read_targets(
     by commas) or `kind` ("mortality" or "fertility") keeps only some columns. Other options are those of `vn.read`.
     """
     request = Request(
-        sex, population, variant, quantity, None, sheet, columns or {}, where or {}, None, decimal, encoding
+        sex,
+        population,
+        variant,
+        quantity,
+        None,
+        sheet,
+        columns or {},
+        where or {},
+        None,
+        decimal,
+        encoding,
     )
     with blaming(name_of(source)):
         saved, parts = read_saved(source, request)
         if saved is None:
-            return targets_of(records_of(source, request, parts, targets=True), measures, kind)
+            return targets_of(
+                records_of(source, request, parts, targets=True), measures, kind
+            )
         if not isinstance(saved, ForecastTables):
             raise DataError(f"This holds saved {saved.kind} data, not targets.")
         return saved.targets[_wanted(list(saved.targets), measures, kind)]

@@ -32,10 +32,15 @@ _SCRATCH = Figure(dpi=100)  # text can be set only on a figure
 
 # %% ../../nbs/viz/canvas.ipynb #aee00765
 @lru_cache(maxsize=64)
-def round_ticks(low: float, high: float, *, log: bool = False, whole: bool = False, most: int = 6) -> tuple[float, ...]:
+def round_ticks(
+    low: float, high: float, *, log: bool = False, whole: bool = False, most: int = 6
+) -> tuple[float, ...]:
     """A few round ticks, of which the first is at most `low` and the last at least `high`."""
     if log:
-        return tuple(10.0**power for power in round_ticks(np.log10(low), np.log10(high), whole=True))
+        return tuple(
+            10.0**power
+            for power in round_ticks(np.log10(low), np.log10(high), whole=True)
+        )
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)
     ticks = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
@@ -66,16 +71,30 @@ def _label(tick: float) -> str:
     return f"{tick:g}".replace("e-0", "e-").replace("-", "−")
 
 
-def _xticks(x: Span, names: tuple[str, ...], whole: bool) -> tuple[tuple[float, str], ...]:
+def _xticks(
+    x: Span, names: tuple[str, ...], whole: bool
+) -> tuple[tuple[float, str], ...]:
     if names:
         return tuple(enumerate(names))
-    return tuple((tick, _label(tick)) for tick in round_ticks(*x, whole=whole, most=7) if x[0] <= tick <= x[1])
+    return tuple(
+        (tick, _label(tick))
+        for tick in round_ticks(*x, whole=whole, most=7)
+        if x[0] <= tick <= x[1]
+    )
 
 # %% ../../nbs/viz/canvas.ipynb #9db7435a
 def _draw_frame(ax: Axes, frame: _Frame) -> None:
     title = ax.set_title(plain(frame.title), loc="left", pad=20, size=11, weight="bold")
-    spacing = {"borderaxespad": 0, "borderpad": 0.2, "columnspacing": 0.9, "handlelength": 1.3, "handletextpad": 0.4}
-    legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, fontsize=9, **spacing)
+    spacing = {
+        "borderaxespad": 0,
+        "borderpad": 0.2,
+        "columnspacing": 0.9,
+        "handlelength": 1.3,
+        "handletextpad": 0.4,
+    }
+    legend = ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=5, fontsize=9, **spacing
+    )
     for part in (title, legend):
         ax.draw_artist(part)
     legend.remove()
@@ -86,18 +105,39 @@ def _draw_frame(ax: Axes, frame: _Frame) -> None:
 def _stamp(text: str, align: Literal["center", "right"], color: Any) -> Any:
     renderer = RendererAgg(width := 14 * len(text) + 2, 22, 100)
     label = Text(
-        width / 2 if align == "center" else width - 1, 6, text, size=10, color=color, ha=align, parse_math=False
+        width / 2 if align == "center" else width - 1,
+        6,
+        text,
+        size=10,
+        color=color,
+        ha=align,
+        parse_math=False,
     )
     label.set_figure(_SCRATCH)
     label.draw(renderer)
     return np.array(renderer.buffer_rgba())[::-1]
 
 
-def _write(ax: Axes, text: str, x: float, y: float, align: Literal["center", "right"], upright: bool = False) -> None:
-    stamp, renderer = _stamp(text, align, to_rgba(ax.xaxis.label.get_color())), ax.figure.canvas.get_renderer()  # type: ignore[attr-defined]
+def _write(
+    ax: Axes,
+    text: str,
+    x: float,
+    y: float,
+    align: Literal["center", "right"],
+    upright: bool = False,
+) -> None:
+    stamp, renderer = (
+        _stamp(text, align, to_rgba(ax.xaxis.label.get_color())),
+        ax.figure.canvas.get_renderer(),
+    )  # type: ignore[attr-defined]
     height, width, _ = (stamp := np.rot90(stamp, -1) if upright else stamp).shape
     left = x - (width / 2 if align == "center" else width)
-    renderer.draw_image(renderer.new_gc(), round(left), round(y - height / 2), np.ascontiguousarray(stamp))
+    renderer.draw_image(
+        renderer.new_gc(),
+        round(left),
+        round(y - height / 2),
+        np.ascontiguousarray(stamp),
+    )
 
 # %% ../../nbs/viz/canvas.ipynb #cf1fb8b9
 def _set_limits(ax: Axes, scale: _Scale) -> None:
@@ -110,15 +150,30 @@ def _set_limits(ax: Axes, scale: _Scale) -> None:
 # %% ../../nbs/viz/canvas.ipynb #fbfb51dc
 def _draw_scale(ax: Axes, scale: _Scale) -> None:
     _set_limits(ax, scale)
-    (left, bottom, right, top), grid, labels = ax.bbox.extents, [], [_label(tick) for tick in scale.yticks]
+    (left, bottom, right, top), grid, labels = (
+        ax.bbox.extents,
+        [],
+        [_label(tick) for tick in scale.yticks],
+    )
     for tick, label in scale.xticks:
-        _write(ax, label, x := ax.transData.transform((tick, 1))[0], bottom - 15, "center")
+        _write(
+            ax, label, x := ax.transData.transform((tick, 1))[0], bottom - 15, "center"
+        )
         grid += [(x, bottom), (x, top), (np.nan, np.nan)]
     for tick, label in zip(scale.yticks, labels, strict=True):
         _write(ax, label, left - 6, y := ax.transData.transform((0, tick))[1], "right")
         grid += [(left, y), (right, y), (np.nan, np.nan)]
-    _write(ax, scale.ylabel, left - 22 - 8.5 * min(6, max(map(len, labels))), (bottom + top) / 2, "center", True)
-    ax.draw_artist(Line2D(*np.transpose(grid), color=STYLE["grid.color"], linewidth=0.8, snap=True))
+    _write(
+        ax,
+        scale.ylabel,
+        left - 22 - 8.5 * min(6, max(map(len, labels))),
+        (bottom + top) / 2,
+        "center",
+        True,
+    )
+    ax.draw_artist(
+        Line2D(*np.transpose(grid), color=STYLE["grid.color"], linewidth=0.8, snap=True)
+    )
     for side in ("left", "bottom"):
         ax.draw_artist(ax.spines[side])
 
@@ -129,17 +184,22 @@ def _png(rgba: Any) -> bytes:
     header = b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0)
     chunks = header, b"IDAT" + zlib.compress(rows.data, 1), b"IEND"
     return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks
+        struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c))
+        for c in chunks
     )
 
 # %% ../../nbs/viz/canvas.ipynb #0bb8a1a8
 def _axes(figure: Figure, cell: Bbox) -> Axes:
     box = Bbox.from_extents(cell.x0 + 84, cell.y0 + 46, cell.x1 - 20, cell.y1 - 50)
-    return figure.add_axes(box.transformed(figure.transFigure.inverted()).bounds, autoscale_on=False)
+    return figure.add_axes(
+        box.transformed(figure.transFigure.inverted()).bounds, autoscale_on=False
+    )
 
 
 def _marks(ax: Axes) -> list[Any]:
-    return sorted([*ax.patches, *ax.lines, *ax.texts], key=lambda mark: mark.get_zorder())
+    return sorted(
+        [*ax.patches, *ax.lines, *ax.texts], key=lambda mark: mark.get_zorder()
+    )
 
 # %% ../../nbs/viz/canvas.ipynb #cbcd8728
 class _Panel:
@@ -151,9 +211,13 @@ class _Panel:
 
     def paint(self, frame: _Frame, scale: _Scale) -> None:
         drawn = [key for key, _ in self.layers[1:]]
-        del self.layers[1 if drawn[:1] != [frame] else 2 if drawn != [frame, scale] else 3 :]
+        del self.layers[
+            1 if drawn[:1] != [frame] else 2 if drawn != [frame, scale] else 3 :
+        ]
         self.agg.restore_region(self.layers[-1][1])
-        missing: list[Any] = [(_draw_frame, frame), (_draw_scale, scale)][len(self.layers) - 1 :]
+        missing: list[Any] = [(_draw_frame, frame), (_draw_scale, scale)][
+            len(self.layers) - 1 :
+        ]
         for draw, key in missing:
             draw(self.ax, key)
             self.layers.append((key, self.agg.copy_from_bbox(self.cell)))
@@ -169,8 +233,13 @@ class Canvas:
         figure = Figure((WIDTH / 100, HEIGHT / 100), dpi=100)
         self._agg = FigureCanvasAgg(figure)
         figure.draw_artist(figure.patch)
-        corners = [(left, bottom) for bottom in (HEIGHT / 2, 0) for left in (0, WIDTH / 2)]
-        self._panels = [_Panel(self._agg, Bbox.from_bounds(*corner, WIDTH / 2, HEIGHT / 2)) for corner in corners]
+        corners = [
+            (left, bottom) for bottom in (HEIGHT / 2, 0) for left in (0, WIDTH / 2)
+        ]
+        self._panels = [
+            _Panel(self._agg, Bbox.from_bounds(*corner, WIDTH / 2, HEIGHT / 2))
+            for corner in corners
+        ]
 
     @contextmanager
     def panel(
@@ -191,9 +260,21 @@ class Canvas:
         ax = panel.ax
         try:
             yield ax
-            low, high = y or (ax.dataLim.minposy if log else ax.dataLim.y0, ax.dataLim.y1)
+            low, high = y or (
+                ax.dataLim.minposy if log else ax.dataLim.y0,
+                ax.dataLim.y1,
+            )
             frame = _Frame(title, tuple(ax.get_legend_handles_labels()[1]), xlabel)
-            panel.paint(frame, _Scale(x, _xticks(x, names, whole), round_ticks(low, high, log=log), log, ylabel))
+            panel.paint(
+                frame,
+                _Scale(
+                    x,
+                    _xticks(x, names, whole),
+                    round_ticks(low, high, log=log),
+                    log,
+                    ylabel,
+                ),
+            )
         finally:
             for mark in _marks(ax):
                 mark.remove()

@@ -26,22 +26,42 @@ from .style import BLUE, COLORS, plain, styled
 @styled
 def plot_residuals(fit: Smooth, axes: Any = None) -> Array:
     """The fit of the last year, the residuals by age and year, and their spread by age."""
-    title = population(fit.data) + ": smoothing {:.3g} over age, {:.3g} over time".format(*fit.smoothing)
-    last, surface, spread = axes = panels(axes, (1, 3), (11.5, 3.6), title.removeprefix(": "))
+    title = population(
+        fit.data
+    ) + ": smoothing {:.3g} over age, {:.3g} over time".format(*fit.smoothing)
+    last, surface, spread = axes = panels(
+        axes, (1, 3), (11.5, 3.6), title.removeprefix(": ")
+    )
     data, residuals, x = fit.data, fit.residuals, midpoints(fit.data)
     events, exposure = fit.surface.events[:, -1], fit.surface.exposure[:, -1]
-    last.plot(x[events > 0], events[events > 0] / exposure[events > 0], "k.", markersize=4, label="observed")
+    last.plot(
+        x[events > 0],
+        events[events > 0] / exposure[events > 0],
+        "k.",
+        markersize=4,
+        label="observed",
+    )
     last.plot(x, fit.rates.iloc[:, -1], color=BLUE, label="fitted")
     schedule_axes(last, data, fit.years[-1])
     last.legend()
-    edges = np.append(fit.years, fit.years[-1] + 1), np.append(data.ages, data.ages[-1] + data.widths[-1])
-    mesh = surface.pcolormesh(*edges, residuals.to_numpy(), cmap="RdBu_r", vmin=-3, vmax=3)
-    surface.figure.colorbar(mesh, ax=surface, extend="both", label="Standard deviations")
+    edges = (
+        np.append(fit.years, fit.years[-1] + 1),
+        np.append(data.ages, data.ages[-1] + data.widths[-1]),
+    )
+    mesh = surface.pcolormesh(
+        *edges, residuals.to_numpy(), cmap="RdBu_r", vmin=-3, vmax=3
+    )
+    surface.figure.colorbar(
+        mesh, ax=surface, extend="both", label="Standard deviations"
+    )
     surface.set(xlabel="Year", ylabel="Age (years)", title="Deviance residuals")
     spread.plot(x, (residuals**2).mean(axis=1) ** 0.5, color=BLUE)
     spread.axhline(1, color="black", linewidth=0.8)
     spread.set(
-        xlabel="Age (years)", ylabel="Root mean square", title="Residuals by age (1 is expected)", ylim=(0, None)
+        xlabel="Age (years)",
+        ylabel="Root mean square",
+        title="Residuals by age (1 is expected)",
+        ylim=(0, None),
     )
     return axes
 
@@ -49,13 +69,17 @@ def plot_residuals(fit: Smooth, axes: Any = None) -> Array:
 def _fan(ax: Axes, x: Any, paths: Array) -> None:
     for level, alpha in ((95, 0.15), (80, 0.3)):
         low, high = np.percentile(paths, [50 - level / 2, 50 + level / 2], axis=0)
-        ax.fill_between(x, low, high, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}%")
+        ax.fill_between(
+            x, low, high, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}%"
+        )
     ax.plot(x, np.median(paths, axis=0), color=BLUE, label="median")
 
 
 def _position(labels: pd.Index, label: int, what: str) -> int:
     if label not in labels:
-        raise DataError(f"There is no {what} {label!r}: the simulation has {what}s {labels[0]} to {labels[-1]}.")
+        raise DataError(
+            f"There is no {what} {label!r}: the simulation has {what}s {labels[0]} to {labels[-1]}."
+        )
     return labels.get_loc(label)
 
 # %% ../../nbs/viz/diagnostics.ipynb #96fa5378
@@ -70,21 +94,37 @@ def plot_fan(
 ) -> Axes:
     """80% and 95% intervals for one of: a `measure` over time, the rate at an `age`, or the rates in a `year`."""
     if sum(choice is not None for choice in (measure, age, year)) > 1:
-        raise DataError("A fan chart shows one of measure, age and year. Give only one.")
+        raise DataError(
+            "A fan chart shows one of measure, age and year. Give only one."
+        )
     data, axis = simulation.model.data, panels(ax, (1, 1), (6.5, 3.8)).item()
     if year is not None:
-        _fan(axis, midpoints(data), simulation.rates[:, :, _position(simulation.years, year, "year")])
+        _fan(
+            axis,
+            midpoints(data),
+            simulation.rates[:, :, _position(simulation.years, year, "year")],
+        )
         schedule_axes(axis, data, year)
     elif age is not None:
-        _fan(axis, simulation.years, simulation.rates[:, _position(data.ages, age, "age")])
+        _fan(
+            axis,
+            simulation.years,
+            simulation.rates[:, _position(data.ages, age, "age")],
+        )
         axis.plot(data.rates.loc[age], "k.", markersize=4, label="observed")
-        axis.set(xlabel="Year", ylabel=RATE_LABELS[data.kind], title=f"Rate at age {age}")
+        axis.set(
+            xlabel="Year", ylabel=RATE_LABELS[data.kind], title=f"Rate at age {age}"
+        )
     else:
         name = measure or next(iter(simulation.targets))
         found = get_measure(simulation.measures.get(str(name), name), data.kind)
         _fan(axis, simulation.years, simulation.measure(found).to_numpy().T)
-        axis.plot(simulation.model.observed(found), "k.", markersize=4, label="observed")
-        axis.set(xlabel="Year", ylabel=plain(found.title), title=plain(population(data)))
+        axis.plot(
+            simulation.model.observed(found), "k.", markersize=4, label="observed"
+        )
+        axis.set(
+            xlabel="Year", ylabel=plain(found.title), title=plain(population(data))
+        )
     axis.legend()
     return axis
 
@@ -93,12 +133,25 @@ def plot_fan(
 def plot_backtest(test: Backtest, axes: Any = None) -> Array:
     """Each method's misplaced events by years ahead, and its log error by age."""
     ahead, by_age = axes = panels(
-        axes, (1, 2), (9.5, 3.6), f"{population(test.data)}; targets: {test.targets}".lstrip("; ")
+        axes,
+        (1, 2),
+        (9.5, 3.6),
+        f"{population(test.data)}; targets: {test.targets}".lstrip("; "),
     )
     for method, color in zip(test.scores.index, COLORS, strict=False):
-        ahead.plot(test.by_horizon.loc[method, "misplaced"].sort_index(), color=color, label=method)
-        by_age.plot(test.by_age.loc[method, "log_error"].sort_index(), color=color, label=method)
-    ahead.set(xlabel="Years ahead", ylabel=f"{test.data.event.capitalize()} misplaced (%)", ylim=(0, None))
+        ahead.plot(
+            test.by_horizon.loc[method, "misplaced"].sort_index(),
+            color=color,
+            label=method,
+        )
+        by_age.plot(
+            test.by_age.loc[method, "log_error"].sort_index(), color=color, label=method
+        )
+    ahead.set(
+        xlabel="Years ahead",
+        ylabel=f"{test.data.event.capitalize()} misplaced (%)",
+        ylim=(0, None),
+    )
     ahead.locator_params(axis="x", integer=True)
     by_age.set(xlabel="Age (years)", ylabel="Mean absolute log error", ylim=(0, None))
     ahead.legend()

@@ -41,7 +41,9 @@ class _Choice:
 
 def _choice(source: Any, code: str) -> _Choice:
     if isinstance(source, Law):
-        raise DataError(f"{source!r} has no years to forecast from. Give mortality or fertility data.")
+        raise DataError(
+            f"{source!r} has no years to forecast from. Give mortality or fertility data."
+        )
     if isinstance(source, Forecast):
         return _Choice(source.data, f"{code}.data", source)
     return _Choice(as_data(source), code)
@@ -51,7 +53,10 @@ def _options(choice: _Choice, method: str) -> dict[str, Any]:
     """The options of a given forecast. Its smoothing means something only to its own method."""
     if choice.start is None:
         return {}
-    exclude, smoothing = list(choice.start.options["exclude"]), tuple(map(float, choice.start.options["smoothing"]))
+    exclude, smoothing = (
+        list(choice.start.options["exclude"]),
+        tuple(map(float, choice.start.options["smoothing"])),
+    )
     return ({"exclude": exclude} if exclude else {}) | (
         {"smoothing": smoothing} if method == choice.start.method else {}
     )
@@ -61,7 +66,10 @@ def _bundled() -> dict[str, _Choice]:
     choices = {}
     for name, kind in datasets().kind.items():
         for sex in ("female", "male") if kind == "mortality" else (None,):
-            data, code = load(name, sex), f'vn.load("{name}"' + (f', sex="{sex}")' if sex else ")")
+            data, code = (
+                load(name, sex),
+                f'vn.load("{name}"' + (f', sex="{sex}")' if sex else ")"),
+            )
             choices[f"{kind.capitalize()}: {population(data)}"] = _Choice(data, code)
     return choices
 
@@ -70,10 +78,15 @@ def _choices(source: Any) -> dict[str, _Choice]:
     if source is None:
         return _bundled()
     if isinstance(source, Mapping):
-        return {str(name): _choice(one, f"data[{name!r}]") for name, one in source.items()}
+        return {
+            str(name): _choice(one, f"data[{name!r}]") for name, one in source.items()
+        }
     if isinstance(source, list | tuple):
         listed = [_choice(one, f"data[{number}]") for number, one in enumerate(source)]
-        return {f"{n}. {population(one.data) or one.data.kind}": one for n, one in enumerate(listed, 1)}
+        return {
+            f"{n}. {population(one.data) or one.data.kind}": one
+            for n, one in enumerate(listed, 1)
+        }
     only = _choice(source, "data")
     return {population(only.data) or "Your data": only}
 
@@ -89,65 +102,140 @@ _SLIDERS = {  # decimals; how far the slider reaches below and above the start
 
 def _centre(slider: Any, name: str, value: float) -> None:
     decimals, below, above = _SLIDERS[name]
-    set_range(slider, max(np.floor(value - below), 10.0**-decimals), np.ceil(value + above))
+    set_range(
+        slider, max(np.floor(value - below), 10.0**-decimals), np.ceil(value + above)
+    )
     slider.value = round(float(value), decimals)
 
 
 def _slider(name: str) -> Any:
     decimals, title = _SLIDERS[name][0], get_measure(name).title
-    return widgets.FloatSlider(step=10.0**-decimals, readout_format=f".{decimals}f", description=title)
+    return widgets.FloatSlider(
+        step=10.0**-decimals, readout_format=f".{decimals}f", description=title
+    )
 
 # %% ../../nbs/viz/explore_forecast.ipynb #75b493b0
 def _sentence(fc: Forecast, numbers: pd.DataFrame) -> str:
-    year, (free, met), deaths = fc.rates.columns[-1], numbers.iloc[0, 1:], fc.data.kind == "mortality"
+    year, (free, met), deaths = (
+        fc.rates.columns[-1],
+        numbers.iloc[0, 1:],
+        fc.data.kind == "mortality",
+    )
     name, unit = ("life expectancy", " years") if deaths else ("total fertility", "")
-    opening = f"In {year} {name} is {met:.2f}{unit}, against {free:.2f} without targets."
+    opening = (
+        f"In {year} {name} is {met:.2f}{unit}, against {free:.2f} without targets."
+    )
     rates, unmoved = fc.rates[year], fc.unconstrained[year]
-    age = (np.log(rates / unmoved) if deaths else rates - unmoved).abs().idxmax()  # as each is drawn
+    age = (
+        (np.log(rates / unmoved) if deaths else rates - unmoved).abs().idxmax()
+    )  # as each is drawn
     change = rates[age] / unmoved[age] - 1
     size = f"{figures(100 * abs(change), 3)}% {'higher' if change > 0 else 'lower'}"
     return f"{opening} The targets move the rate most at age {age}, where it is {size}."
 
 
 def _code(choice: _Choice, method: str, targets: dict[str, float], until: int) -> str:
-    options = _options(choice, method) | ({"method": method} if method != "default" else {})
-    extra = "".join(f", {key}={value!r}" for key, value in options.items()).replace("'", '"')
+    options = _options(choice, method) | (
+        {"method": method} if method != "default" else {}
+    )
+    extra = "".join(f", {key}={value!r}" for key, value in options.items()).replace(
+        "'", '"'
+    )
     return f"vn.forecast({choice.code}, {json.dumps(targets)}, until={until}{extra})"
 
 # %% ../../nbs/viz/explore_forecast.ipynb #4abef3fd
 _LAST: dict[str, Any] = {"color": GREY, "linewidth": 1}
-_FREE: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2.2, "label": "without targets", "zorder": 3}
+_FREE: dict[str, Any] = {
+    "color": ORANGE,
+    "linestyle": "--",
+    "linewidth": 2.2,
+    "label": "without targets",
+    "zorder": 3,
+}
 _MET: dict[str, Any] = {"color": BLUE, "linewidth": 2.2, "label": "with targets"}
 
 
-def _draw_path(canvas: Canvas, number: int, fc: Forecast, met: pd.Series, free: pd.Series) -> None:
+def _draw_path(
+    canvas: Canvas, number: int, fc: Forecast, met: pd.Series, free: pd.Series
+) -> None:
     measure, span = get_measure(met.name), (fc.data.years[0] - 1, met.index[-1] + 2)
-    with canvas.panel(number, measure.label, "Year", measure.unit.capitalize(), x=span) as ax:
+    with canvas.panel(
+        number, measure.label, "Year", measure.unit.capitalize(), x=span
+    ) as ax:
         ax.plot(fc.model.observed(measure), "k.", markersize=4, label="observed")
         ax.plot(free, **_FREE)
         ax.plot(met, **_MET)
         if measure.name in fc.targets:
-            ax.plot(met.index[-1], met.iloc[-1], "o", color=BLUE, markersize=8, clip_on=False)
+            ax.plot(
+                met.index[-1],
+                met.iloc[-1],
+                "o",
+                color=BLUE,
+                markersize=8,
+                clip_on=False,
+            )
 
 # %% ../../nbs/viz/explore_forecast.ipynb #739c7e5e
-def _draw_by_age(canvas: Canvas, number: int, data: Rates, curves: pd.DataFrame, last: int, *words: str) -> None:
+def _draw_by_age(
+    canvas: Canvas,
+    number: int,
+    data: Rates,
+    curves: pd.DataFrame,
+    last: int,
+    *words: str,
+) -> None:
     """Three columns: the last fitted year, the forecast without targets, and with. Panel 2 has a log scale."""
-    span, x, log = (data.ages[0], data.ages[-1] + data.widths[-1]), midpoints(data)[: len(curves)], number == 2
+    span, x, log = (
+        (data.ages[0], data.ages[-1] + data.widths[-1]),
+        midpoints(data)[: len(curves)],
+        number == 2,
+    )
     scale = None if log else (0, curves.to_numpy().max())
-    with canvas.panel(number, words[0], "Age (years)", words[1], x=span, y=scale, log=log) as ax:
-        for values, line in zip(curves.to_numpy().T, (_LAST | {"label": str(last)}, _FREE, _MET), strict=True):
+    with canvas.panel(
+        number, words[0], "Age (years)", words[1], x=span, y=scale, log=log
+    ) as ax:
+        for values, line in zip(
+            curves.to_numpy().T,
+            (_LAST | {"label": str(last)}, _FREE, _MET),
+            strict=True,
+        ):
             ax.plot(x, values, **line)
 
 # %% ../../nbs/viz/explore_forecast.ipynb #89181f22
 def _draw_ages(canvas: Canvas, fc: Forecast, last: int) -> None:
     data, year = fc.data, fc.rates.columns[-1]
-    rates = pd.concat([fc.rates[last], fc.unconstrained[year], fc.rates[year]], axis=1, keys=range(3))
+    rates = pd.concat(
+        [fc.rates[last], fc.unconstrained[year], fc.rates[year]], axis=1, keys=range(3)
+    )
     if data.kind == "fertility":
-        _draw_by_age(canvas, 3, data, rates, last, f"Birth rates in {year}", RATE_LABELS[data.kind])
+        _draw_by_age(
+            canvas,
+            3,
+            data,
+            rates,
+            last,
+            f"Birth rates in {year}",
+            RATE_LABELS[data.kind],
+        )
         return
-    deaths = 100 * lifespan_curves(Mortality.from_rates(rates, data.sex)).density.unstack("year").iloc[:-1]
-    _draw_by_age(canvas, 2, data, rates, last, f"Death rates in {year}", RATE_LABELS[data.kind])
-    _draw_by_age(canvas, 3, data, deaths, last, f"Ages at death in {year}", "Deaths (% per year of age)")
+    deaths = (
+        100
+        * lifespan_curves(Mortality.from_rates(rates, data.sex))
+        .density.unstack("year")
+        .iloc[:-1]
+    )
+    _draw_by_age(
+        canvas, 2, data, rates, last, f"Death rates in {year}", RATE_LABELS[data.kind]
+    )
+    _draw_by_age(
+        canvas,
+        3,
+        data,
+        deaths,
+        last,
+        f"Ages at death in {year}",
+        "Deaths (% per year of age)",
+    )
 
 # %% ../../nbs/viz/explore_forecast.ipynb #f269e9e2
 class _Fits:
@@ -160,8 +248,21 @@ class _Fits:
     def forecast(self, method: str, targets: Any, until: int) -> Forecast:
         if method not in self._first:
             with warnings.catch_warnings(record=True) as caught:
-                fc = forecasting(self.choice.data, targets, until=until, method=method, **_options(self.choice, method))
-            self._first[method] = fc, [warning for warning in caught if warning.category is not ForecastWarning]
+                fc = forecasting(
+                    self.choice.data,
+                    targets,
+                    until=until,
+                    method=method,
+                    **_options(self.choice, method),
+                )
+            self._first[method] = (
+                fc,
+                [
+                    warning
+                    for warning in caught
+                    if warning.category is not ForecastWarning
+                ],
+            )
         fc, caught = self._first[method]
         for warning in caught:
             warn(str(warning.message), warning.category)
@@ -179,12 +280,21 @@ def _final_year(choice: _Choice, until: int | None) -> int:
 def _controls(choices: dict[str, _Choice]) -> dict[str, Any]:
     if not choices:
         raise DataError("No populations were given.")
-    start, methods = next(iter(choices.values())).start, [("Default", "default"), ("The paper's", "paper")]
+    start, methods = (
+        next(iter(choices.values())).start,
+        [("Default", "default"), ("The paper's", "paper")],
+    )
     return {
         "population": widgets.Dropdown(options=list(choices), description="Population"),
-        "method": widgets.Dropdown(options=methods, value=start.method if start else "default", description="Method"),
+        "method": widgets.Dropdown(
+            options=methods,
+            value=start.method if start else "default",
+            description="Method",
+        ),
         **{name: _slider(name) for name in _SLIDERS},
-        "alone": widgets.Checkbox(False, description="Use the first target alone", indent=False),
+        "alone": widgets.Checkbox(
+            False, description="Use the first target alone", indent=False
+        ),
     }
 
 # %% ../../nbs/viz/explore_forecast.ipynb #0c01bea6
@@ -194,39 +304,80 @@ class ForecastExplorer(Explorer):
     forecast: Forecast
 
     def __init__(self, source: Any, until: int | None) -> None:
-        self._choices, self._until, self._name, self._heading = _choices(source), until, "", widgets.HTML()
+        self._choices, self._until, self._name, self._heading = (
+            _choices(source),
+            until,
+            "",
+            widgets.HTML(),
+        )
         column = [*(controls := _controls(self._choices)).values()]
-        super().__init__("Which rates would meet these targets?", controls, [*column[:2], self._heading, *column[2:]])
+        super().__init__(
+            "Which rates would meet these targets?",
+            controls,
+            [*column[:2], self._heading, *column[2:]],
+        )
 
     def _arrange(self) -> None:
-        name, paper = self.controls["population"].value, self.controls["method"].value == "paper"
+        name, paper = (
+            self.controls["population"].value,
+            self.controls["method"].value == "paper",
+        )
         if name != self._name:
             self._open(self._choices[name])
             self._name = name
         wanted = USUAL[self._choices[name].data.kind]
         for measure in _SLIDERS:
             reveal(slider := self.controls[measure], measure in wanted)
-            slider.continuous_update, slider.disabled = not paper, self.controls["alone"].value and measure != wanted[0]
+            slider.continuous_update, slider.disabled = (
+                not paper,
+                self.controls["alone"].value and measure != wanted[0],
+            )
 
     def _open(self, choice: _Choice) -> None:
         fits, year = _Fits(choice), _final_year(choice, self._until)
-        with warnings.catch_warnings(record=True):  # those that matter come again with the forecast on show
+        with warnings.catch_warnings(
+            record=True
+        ):  # those that matter come again with the forecast on show
             warnings.simplefilter("always", DataWarning)
             start = choice.start or fits.forecast("default", None, year)
         for name, value in start.summary(USUAL[choice.data.kind]).iloc[-1].items():
             _centre(self.controls[name], name, value)
-        self._fits, self._year, self._heading.value = fits, year, f"<b>Targets for {int(year)}</b>"
+        self._fits, self._year, self._heading.value = (
+            fits,
+            year,
+            f"<b>Targets for {int(year)}</b>",
+        )
 
     def _show(self) -> tuple[str, pd.DataFrame]:
-        names, method = USUAL[self._fits.choice.data.kind], self.controls["method"].value
-        targets = {name: round(self.controls[name].value, 6) for name in names if not self.controls[name].disabled}
+        names, method = (
+            USUAL[self._fits.choice.data.kind],
+            self.controls["method"].value,
+        )
+        targets = {
+            name: round(self.controls[name].value, 6)
+            for name in names
+            if not self.controls[name].disabled
+        }
         fc = self._fits.forecast(method, targets, self._year)
-        met, free, last = fc.summary(names), fc.summary(names, constrained=False), int(fc.fit.years[-1])
+        met, free, last = (
+            fc.summary(names),
+            fc.summary(names, constrained=False),
+            int(fc.fit.years[-1]),
+        )
         for number, name in enumerate(names):
-            _draw_path(self.canvas, number, fc, met[name].loc[last:], free[name].loc[last:])
+            _draw_path(
+                self.canvas, number, fc, met[name].loc[last:], free[name].loc[last:]
+            )
         _draw_ages(self.canvas, fc, last)
-        self.forecast, self.code = fc, _code(self._fits.choice, method, targets, self._year)
-        columns = {str(last): met.loc[last], "without targets": free.iloc[-1], "with targets": met.iloc[-1]}
+        self.forecast, self.code = (
+            fc,
+            _code(self._fits.choice, method, targets, self._year),
+        )
+        columns = {
+            str(last): met.loc[last],
+            "without targets": free.iloc[-1],
+            "with targets": met.iloc[-1],
+        }
         numbers = pd.DataFrame(columns).rename(lambda name: get_measure(name).label)
         return _sentence(fc, numbers), numbers
 

@@ -29,7 +29,10 @@ _EXACT = 1e-9  # a relative error that is only rounding
 _CHOICES = {
     "edagger": ("Lifespan disparity, e†", "Variance of age at death (years²)"),
     "entropy": ("Entropy, H = e† / e(a)", "Variance / remaining life (years)"),
-    "entropy_lifespan": ("Entropy, H = e† / (a + e(a))", "Variance / mean age at death (years)"),
+    "entropy_lifespan": (
+        "Entropy, H = e† / (a + e(a))",
+        "Variance / mean age at death (years)",
+    ),
 }
 
 # %% ../../nbs/viz/explore_moments.ipynb #3931cad3
@@ -38,7 +41,9 @@ def _verdict(series: pd.DataFrame, exact: float) -> str:
     if misses.max() < _EXACT:
         return f"The first term, {figures(exact)}, is already exact: the series collapses to one term."
     side = "above" if series.error[order] > 0 else "below"
-    total = f"Up to order {order} the terms add up to {figures(series.partial_sum[order])}"
+    total = (
+        f"Up to order {order} the terms add up to {figures(series.partial_sum[order])}"
+    )
     words = f"{total}, which is {figures(100 * misses[-1], 3)}% {side} the exact {figures(exact)}."
     if misses[best := int(misses.argmin())] < misses[-1] - _EXACT:
         words += f" Order {best} was closer ({figures(100 * misses[best], 3)}%): more terms are not always better."
@@ -49,7 +54,9 @@ def _curves(source: Any, year: int | None, age: int) -> tuple[pd.Series, Array, 
     """e(x), and the outline of the deaths with its adult peak at 1."""
     if year is None:
         x = exact_grid(age, last_age(source))
-        x = exact_grid(age, max(x[source.survival(x) > 1e-4 * source.survival(age)][-1], x[1]))
+        x = exact_grid(
+            age, max(x[source.survival(x) > 1e-4 * source.survival(age)][-1], x[1])
+        )
         ex, deaths = pd.Series(source.ex(x), x), source.density(x)
     else:
         curves = lifespan_curves(source, year=year, age=age)
@@ -57,8 +64,13 @@ def _curves(source: Any, year: int | None, age: int) -> tuple[pd.Series, Array, 
     return ex, x, deaths / deaths[x >= min(5, x[-1] / 10)].max()
 
 # %% ../../nbs/viz/explore_moments.ipynb #8a591f32
-def _draw_polynomial(canvas: Canvas, source: Any, year: int | None, age: int, order: int) -> None:
-    (ex, x, deaths), polynomial = _curves(source, year, age), ex_polynomial(source, age, order, year=year)
+def _draw_polynomial(
+    canvas: Canvas, source: Any, year: int | None, age: int, order: int
+) -> None:
+    (ex, x, deaths), polynomial = (
+        _curves(source, year, age),
+        ex_polynomial(source, age, order, year=year),
+    )
     span, top = age_span(source), ex.max()
     fine, words = (
         exact_grid(age, last_age(source)),
@@ -67,26 +79,67 @@ def _draw_polynomial(canvas: Canvas, source: Any, year: int | None, age: int, or
     with canvas.panel(0, *words, x=span, y=(-0.1 * top, 1.05 * top)) as ax:
         shade(ax, x, 0.6 * top * deaths, color=GREY, alpha=0.3, label="deaths")
         ax.plot(ex.index.to_numpy(), ex.to_numpy(), color="black", label="e(x)")
-        ax.plot(fine, polynomial(fine).clip(-9 * top, 9 * top), "--", color=RED, linewidth=2.4, label="polynomial")
-        ax.plot(polynomial.domain[0], polynomial.coef[0], "o", color=RED, label="mean age")
+        ax.plot(
+            fine,
+            polynomial(fine).clip(-9 * top, 9 * top),
+            "--",
+            color=RED,
+            linewidth=2.4,
+            label="polynomial",
+        )
+        ax.plot(
+            polynomial.domain[0], polynomial.coef[0], "o", color=RED, label="mean age"
+        )
 
 # %% ../../nbs/viz/explore_moments.ipynb #0d6cc109
-def _draw_series(canvas: Canvas, series: pd.DataFrame, exact: float, label: str, orders: Span) -> None:
+def _draw_series(
+    canvas: Canvas, series: pd.DataFrame, exact: float, label: str, orders: Span
+) -> None:
     reach = max(np.abs(series.term.to_numpy()[1:]).max(initial=0), exact / 100)
-    with canvas.panel(1, "What each term adds to the first", "Order", label, x=orders, y=(-reach, reach)) as ax:
+    with canvas.panel(
+        1,
+        "What each term adds to the first",
+        "Order",
+        label,
+        x=orders,
+        y=(-reach, reach),
+    ) as ax:
         draw_terms(ax, series)
-    low, high = min(series.partial_sum.min(), 0.97 * exact), max(series.partial_sum.max(), 1.03 * exact)
-    with canvas.panel(3, "The running total", "Order", label, x=orders, y=(low, high)) as ax:
+    low, high = (
+        min(series.partial_sum.min(), 0.97 * exact),
+        max(series.partial_sum.max(), 1.03 * exact),
+    )
+    with canvas.panel(
+        3, "The running total", "Order", label, x=orders, y=(low, high)
+    ) as ax:
         draw_sums(ax, series)
 
 # %% ../../nbs/viz/explore_moments.ipynb #6dcd0dac
-def _draw_errors(canvas: Canvas, series: pd.DataFrame, exact: float, orders: Span) -> None:
+def _draw_errors(
+    canvas: Canvas, series: pd.DataFrame, exact: float, orders: Span
+) -> None:
     misses = 100 * np.abs(series.error.to_numpy() / exact)
     collapsed, best = misses.max() < 100 * _EXACT, misses.argmin()
     words = "Does the error shrink?", "Order", "Size of the error (%)"
-    with canvas.panel(2, *words, x=orders, y=(-1, 1) if collapsed else None, log=not collapsed) as ax:
-        ax.plot(series.index.to_numpy(), misses, "o-", color=BLUE, markersize=4, label="error")
-        ax.plot(0 if collapsed else best, misses[best], "o", color=ORANGE, markersize=9, label="smallest so far")
+    with canvas.panel(
+        2, *words, x=orders, y=(-1, 1) if collapsed else None, log=not collapsed
+    ) as ax:
+        ax.plot(
+            series.index.to_numpy(),
+            misses,
+            "o-",
+            color=BLUE,
+            markersize=4,
+            label="error",
+        )
+        ax.plot(
+            0 if collapsed else best,
+            misses[best],
+            "o",
+            color=ORANGE,
+            markersize=9,
+            label="smallest so far",
+        )
 
 # %% ../../nbs/viz/explore_moments.ipynb #9b852ce7
 def _draw_regression(canvas: Canvas, fit: Any, measure: str, year: int | None) -> None:
@@ -94,21 +147,52 @@ def _draw_regression(canvas: Canvas, fit: Any, measure: str, year: int | None) -
     ticks, ends = round_ticks(x.min(), x.max()), [x.argmin(), x.argmax()]
     words = "All years, against the variance", _CHOICES[measure][1], EXPANDED[measure]
     with canvas.panel(2, *words, x=(ticks[0], ticks[-1]), whole=False) as ax:
-        ax.plot(x, y, "o", color=BLUE, alpha=0.5, markersize=4, markeredgewidth=0, label="a year")
-        ax.plot(x[ends], fit.fittedvalues.to_numpy()[ends], color="black", linewidth=1.2, label="regression")
-        ax.plot(x[now], y[now], "o", color=ORANGE, markeredgecolor="black", markersize=9, label="chosen year")
+        ax.plot(
+            x,
+            y,
+            "o",
+            color=BLUE,
+            alpha=0.5,
+            markersize=4,
+            markeredgewidth=0,
+            label="a year",
+        )
+        ax.plot(
+            x[ends],
+            fit.fittedvalues.to_numpy()[ends],
+            color="black",
+            linewidth=1.2,
+            label="regression",
+        )
+        ax.plot(
+            x[now],
+            y[now],
+            "o",
+            color=ORANGE,
+            markeredgecolor="black",
+            markersize=9,
+            label="chosen year",
+        )
 
 
 def _regression(source: Any, measure: str, age: int) -> Any:
     try:
-        return None if isinstance(source, Law) else moment_regression(source, measure, age, order=2)
+        return (
+            None
+            if isinstance(source, Law)
+            else moment_regression(source, measure, age, order=2)
+        )
     except DataError:  # too few different life tables for a line
         return None
 
 # %% ../../nbs/viz/explore_moments.ipynb #507d9a1a
 def _starting_ages(source: Any) -> list[int]:
     if not isinstance(source, Law):
-        return [int(age) for age in source.ages if age <= max(source.ages[0], min(90, source.ages[-1] - 10))]
+        return [
+            int(age)
+            for age in source.ages
+            if age <= max(source.ages[0], min(90, source.ages[-1] - 10))
+        ]
     return list(range(min(90, int(0.75 * last_age(source))) + 1))
 
 # %% ../../nbs/viz/explore_moments.ipynb #8994b84c
@@ -120,34 +204,53 @@ class MomentsExplorer(Explorer):
 
     def __init__(self, source: Any, measure: str) -> None:
         if not isinstance(measure, str) or measure not in _CHOICES:
-            raise DataError(f"There is no moment expansion of {measure!r}. Choose from {listing(_CHOICES)}.")
+            raise DataError(
+                f"There is no moment expansion of {measure!r}. Choose from {listing(_CHOICES)}."
+            )
         self._picker, self._fitted = Picker(source), ("", "", 0)
         choices = [(label, name) for name, (label, _) in _CHOICES.items()]
         own = {
-            "measure": widgets.Dropdown(options=choices, value=measure, description="Measure of inequality"),
-            "age": widgets.SelectionSlider(options=[0], description="Starting age, a (years)"),
-            "order": widgets.IntSlider(2, max=_TOP_ORDER, description="Order of the polynomial"),
+            "measure": widgets.Dropdown(
+                options=choices, value=measure, description="Measure of inequality"
+            ),
+            "age": widgets.SelectionSlider(
+                options=[0], description="Starting age, a (years)"
+            ),
+            "order": widgets.IntSlider(
+                2, max=_TOP_ORDER, description="Order of the polynomial"
+            ),
         }
         title = "How many moments does inequality need?"
-        super().__init__(title, self._picker.controls | own, [*self._picker.column, *own.values()])
+        super().__init__(
+            title, self._picker.controls | own, [*self._picker.column, *own.values()]
+        )
 
     def _arrange(self) -> None:
         self._picker.arrange()
         source, slider = self._picker.source, self.controls["age"]
         if (ages := _starting_ages(source)) != list(slider.options):
-            slider.options, slider.value = ages, min(ages, key=lambda age: abs(age - slider.value))
-        self.controls["order"].max = int(min(_TOP_ORDER, highest_order(source, slider.value)))
+            slider.options, slider.value = (
+                ages,
+                min(ages, key=lambda age: abs(age - slider.value)),
+            )
+        self.controls["order"].max = int(
+            min(_TOP_ORDER, highest_order(source, slider.value))
+        )
 
     def _show(self) -> tuple[str, pd.DataFrame]:
         source, year = self._picker.source, self._picker.year
-        measure, age, order = (self.controls[name].value for name in ("measure", "age", "order"))
+        measure, age, order = (
+            self.controls[name].value for name in ("measure", "age", "order")
+        )
         series, orders = (
             moment_expansion(source, measure, age, order, year=year),
             (-0.6, self.controls["order"].max + 0.6),
         )
         (first, _, first_error), (_, total, error) = series.to_numpy()[[0, -1]]
         _draw_polynomial(self.canvas, source, year, age, order)
-        _draw_series(self.canvas, series, exact := first - first_error, EXPANDED[measure], orders)
+        _draw_series(
+            self.canvas, series, exact := first - first_error, EXPANDED[measure], orders
+        )
         if self._fitted != (wanted := (self._picker.name, measure, age)):
             self.regression, self._fitted = _regression(source, measure, age), wanted
         self.expansion, sentence, fit = series, _verdict(series, exact), self.regression
@@ -156,8 +259,15 @@ class MomentsExplorer(Explorer):
         else:
             _draw_regression(self.canvas, fit, measure, year)
             sentence += f" Over {fit.nobs:.0f} years, the regression explains {fit.rsquared:.1%} of the variation."
-        row = {"first term": first, "sum": total, "exact": exact, "error": error * (abs(error) > _EXACT * exact)}
-        return sentence, pd.DataFrame(row, ["e† (years)" if measure == "edagger" else "H"])
+        row = {
+            "first term": first,
+            "sum": total,
+            "exact": exact,
+            "error": error * (abs(error) > _EXACT * exact),
+        }
+        return sentence, pd.DataFrame(
+            row, ["e† (years)" if measure == "edagger" else "H"]
+        )
 
 # %% ../../nbs/viz/explore_moments.ipynb #18b8381e
 def moments(source: Any = None, measure: str = "edagger") -> MomentsExplorer:

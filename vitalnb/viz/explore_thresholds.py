@@ -39,7 +39,13 @@ _INEQUALITY = {"gini": 1, "edagger": 1, "entropy": 1, "variance": 1, "drewnowski
 def _place(low: float, high: float, roots: list[float]) -> str:
     if len(roots) != 1:
         return "there is no single threshold age"
-    side = "lie below" if high <= roots[0] else "lie above" if low >= roots[0] else "straddle"
+    side = (
+        "lie below"
+        if high <= roots[0]
+        else "lie above"
+        if low >= roots[0]
+        else "straddle"
+    )
     return f"these ages {side} the threshold of {roots[0]:.1f}"
 
 
@@ -47,14 +53,25 @@ def _moves(name: str, change: float, amount: str) -> str:
     return f"{'raises' if change > 0 else 'lowers'} {name} by {figures(abs(change), 3)}{amount}"
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #b067384b
-def _sentence(result: pd.DataFrame, measure: Measure, percent: int, band: Span, roots: list[float]) -> str:
+def _sentence(
+    result: pd.DataFrame, measure: Measure, percent: int, band: Span, roots: list[float]
+) -> str:
     ages = f"from age {band[0]} " + (f"to {band[1]}" if band[1] < np.inf else "on")
     action = f"{'Raising' if percent < 0 else 'Cutting'} death rates by {abs(percent)}% {ages}"
-    years, change = result.exact.iloc[0], result.exact.iloc[-1] / abs(result.before.iloc[-1])
+    years, change = (
+        result.exact.iloc[0],
+        result.exact.iloc[-1] / abs(result.before.iloc[-1]),
+    )
     if max(abs(years), abs(change)) < 1e-9:
         return f"{action} changes nothing; {_place(*band, roots)}."
-    name = {"gini": "the Gini coefficient", "drewnowski": measure.label}.get(measure.name)
-    name = name or (measure.label.lower() if measure.name in _INEQUALITY else measure.label or measure.name)
+    name = {"gini": "the Gini coefficient", "drewnowski": measure.label}.get(
+        measure.name
+    )
+    name = name or (
+        measure.label.lower()
+        if measure.name in _INEQUALITY
+        else measure.label or measure.name
+    )
     effects = f"{_moves('life expectancy', years, ' years')} and {_moves(name, 100 * change, '%')}"
     if measure.name in _INEQUALITY:
         effects += f", so lifespans become {'less' if change * _INEQUALITY[measure.name] > 0 else 'more'} equal"
@@ -76,23 +93,40 @@ class _History:
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #0aceb295
 def _usual_range(grid: pd.DataFrame) -> Span:
-    lows, highs = np.transpose([adult_range(curve) for _, curve in grid.dropna(axis=1).items()] or [(0, 0)])
+    lows, highs = np.transpose(
+        [adult_range(curve) for _, curve in grid.dropna(axis=1).items()] or [(0, 0)]
+    )
     return float(np.quantile(lows, 0.1)), float(np.quantile(highs, 0.9))
 
 
 def _history(data: Any, measure: Measure) -> _History:
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the year on show gives its own
-        roots, mean = thresholds.all_threshold_ages(data, measure), data.ages[0] + summarize(data, "e0").e0
-        grids = age_weights(data, measure), 100 * lifespan_curves(data).density.unstack("year")
+    with warnings.catch_warnings(
+        action="ignore", category=DataWarning
+    ):  # the year on show gives its own
+        roots, mean = (
+            thresholds.all_threshold_ages(data, measure),
+            data.ages[0] + summarize(data, "e0").e0,
+        )
+        grids = (
+            age_weights(data, measure),
+            100 * lifespan_curves(data).density.unstack("year"),
+        )
     only = pd.Series(roots).map(lambda found: found[0] if len(found) == 1 else np.nan)
-    return _History(data, measure, roots, only, mean, *grids, [_usual_range(grid) for grid in grids])
+    return _History(
+        data, measure, roots, only, mean, *grids, [_usual_range(grid) for grid in grids]
+    )
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #e9cd2866
-def _curves(picker: Picker, past: _History) -> list[tuple[pd.Series, tuple[Array, Array], Span]]:
+def _curves(
+    picker: Picker, past: _History
+) -> list[tuple[pd.Series, tuple[Array, Array], Span]]:
     """The weights and the deaths, each with its outline and its vertical range."""
     if picker.year is None:
         x = exact_grid(0, last_age(picker.source))
-        curves = age_weights(picker.source, past.measure, at=x), pd.Series(100 * picker.source.density(x), x)
+        curves = (
+            age_weights(picker.source, past.measure, at=x),
+            pd.Series(100 * picker.source.density(x), x),
+        )
         return [(curve, (x, curve.to_numpy()), adult_range(curve)) for curve in curves]
     found = []
     for grid, usual in zip((past.weights, past.deaths), past.ranges, strict=True):
@@ -101,64 +135,167 @@ def _curves(picker: Picker, past: _History) -> list[tuple[pd.Series, tuple[Array
     return found
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #a8433ed8
-def _mark_ages(ax: Axes, band: Span, roots: list[float], mean: float, labels: tuple[str | None, ...]) -> None:
+def _mark_ages(
+    ax: Axes,
+    band: Span,
+    roots: list[float],
+    mean: float,
+    labels: tuple[str | None, ...],
+) -> None:
     upright = ax.get_xaxis_transform()
-    shade(ax, np.array(band), np.ones(2), color=ORANGE, alpha=0.14, zorder=0, label=labels[0], transform=upright)
+    shade(
+        ax,
+        np.array(band),
+        np.ones(2),
+        color=ORANGE,
+        alpha=0.14,
+        zorder=0,
+        label=labels[0],
+        transform=upright,
+    )
     for number, root in enumerate(roots):
         ax.add_artist(
-            Line2D([root] * 2, [0, 1], lw=1.6, c="black", transform=upright, label=None if number else labels[1])
+            Line2D(
+                [root] * 2,
+                [0, 1],
+                lw=1.6,
+                c="black",
+                transform=upright,
+                label=None if number else labels[1],
+            )
         )
-    ax.add_artist(Line2D([mean] * 2, [0, 1], lw=1.8, ls="--", c=GREEN, transform=upright, label=labels[2]))
+    ax.add_artist(
+        Line2D(
+            [mean] * 2,
+            [0, 1],
+            lw=1.8,
+            ls="--",
+            c=GREEN,
+            transform=upright,
+            label=labels[2],
+        )
+    )
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #4fa7383b
-def _draw_ages(canvas: Canvas, picker: Picker, past: _History, band: Span, roots: list[float], mean: float) -> None:
+def _draw_ages(
+    canvas: Canvas,
+    picker: Picker,
+    past: _History,
+    band: Span,
+    roots: list[float],
+    mean: float,
+) -> None:
     (weights, outline, scale), (deaths, shape, heights) = _curves(picker, past)
     span = age_span(picker.source)
     band = band[0], min(band[1], span[1])
-    words = "What saving lives does to the measure", "Age (years)", "Weight per year of age"
+    words = (
+        "What saving lives does to the measure",
+        "Age (years)",
+        "Weight per year of age",
+    )
     with canvas.panel(0, *words, x=span, y=scale) as ax:
         draw_signed(ax, *outline)
-        _mark_ages(ax, band, roots, mean, (None, "threshold", "mean age" if span[0] else "e₀"))
+        _mark_ages(
+            ax, band, roots, mean, (None, "threshold", "mean age" if span[0] else "e₀")
+        )
         note_overflow(ax, weights, (ticks := round_ticks(*scale))[0], ticks[-1])
-    with canvas.panel(2, "When people die", "Age (years)", "Deaths (% per year of age)", x=span, y=heights) as ax:
+    with canvas.panel(
+        2,
+        "When people die",
+        "Age (years)",
+        "Deaths (% per year of age)",
+        x=span,
+        y=heights,
+    ) as ax:
         shade(ax, *shape, color=GREY, alpha=0.45, label="deaths")
         _mark_ages(ax, band, roots, mean, ("ages of the cut", None, None))
         note_overflow(ax, deaths, 0, round_ticks(*heights)[-1])
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #2cf5877a
-def _draw_history(canvas: Canvas, past: _History, year: int | None, roots: list[float], mean: float) -> None:
+def _draw_history(
+    canvas: Canvas, past: _History, year: int | None, roots: list[float], mean: float
+) -> None:
     years = past.mean.index.to_numpy()
-    title = "The threshold over time" if year is not None else f"Beside {population(past.data) or 'the data'}"
-    with canvas.panel(1, title, "Year", "Age (years)", x=(years[0] - 2, years[-1] + 2)) as ax:
-        ax.plot(years, past.thresholds.to_numpy(), color="black", linewidth=1.6, label="threshold")
-        ax.plot(years, past.mean.to_numpy(), "--", color=GREEN, label="mean age" if past.data.ages[0] else "e₀")
+    title = (
+        "The threshold over time"
+        if year is not None
+        else f"Beside {population(past.data) or 'the data'}"
+    )
+    with canvas.panel(
+        1, title, "Year", "Age (years)", x=(years[0] - 2, years[-1] + 2)
+    ) as ax:
+        ax.plot(
+            years,
+            past.thresholds.to_numpy(),
+            color="black",
+            linewidth=1.6,
+            label="threshold",
+        )
+        ax.plot(
+            years,
+            past.mean.to_numpy(),
+            "--",
+            color=GREEN,
+            label="mean age" if past.data.ages[0] else "e₀",
+        )
         if year is None:
             for number, root in enumerate(roots):
-                ax.axhline(root, color=BLUE, label=None if number else "the law's threshold")
+                ax.axhline(
+                    root, color=BLUE, label=None if number else "the law's threshold"
+                )
         else:
-            ax.plot([year] * (len(roots) + 1), [*roots, mean], "o", color=BLUE, markersize=7)
-            ax.text(0.98, 0.04, str(year), transform=ax.transAxes, ha="right", size=20, color=BLUE)
+            ax.plot(
+                [year] * (len(roots) + 1), [*roots, mean], "o", color=BLUE, markersize=7
+            )
+            ax.text(
+                0.98,
+                0.04,
+                str(year),
+                transform=ax.transAxes,
+                ha="right",
+                size=20,
+                color=BLUE,
+            )
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #7f09b0cd
 def _draw_changes(canvas: Canvas, result: pd.DataFrame, measure: Measure) -> None:
     names = ("Life expectancy", measure.label or measure.name)[: len(result)]
-    bars = ("predicted", -0.32, SKY, "predicted by the weights"), ("exact", 0.02, PURPLE, "exact")
-    with canvas.panel(3, "What the cut does", "", "Change (%)", x=(-0.6, 1.6), names=names) as ax:
+    bars = (
+        ("predicted", -0.32, SKY, "predicted by the weights"),
+        ("exact", 0.02, PURPLE, "exact"),
+    )
+    with canvas.panel(
+        3, "What the cut does", "", "Change (%)", x=(-0.6, 1.6), names=names
+    ) as ax:
         for column, shift, color, label in bars:
             change = 100 * result[column].to_numpy() / np.abs(result.before.to_numpy())
             x = (np.arange(len(change))[:, None] + shift + [0, 0, 0.3, 0.3]).ravel()
-            shade(ax, x, np.outer(change.round(9), [0, 1, 1, 0]).ravel(), color=color, label=label)
+            shade(
+                ax,
+                x,
+                np.outer(change.round(9), [0, 1, 1, 0]).ravel(),
+                color=color,
+                label=label,
+            )
         ax.axhline(0, color="black", linewidth=0.8)
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #e756ff66
 def _controls(measures: dict[str, Measure], first: Measure) -> dict[str, Any]:
     if first.age is not None:
-        raise DataError(f"To explore {first.name}, give data.select(ages=({first.age}, None)) and the plain measure.")
+        raise DataError(
+            f"To explore {first.name}, give data.select(ages=({first.age}, None)) and the plain measure."
+        )
     choices = [(found.label or name, name) for name, found in measures.items()]
     return {
-        "measure": widgets.Dropdown(options=choices, value=first.name, description="Measure of inequality"),
-        "cut": widgets.IntSlider(20, min=-50, max=90, step=5, description="Cut in death rates (%)"),
-        "band": widgets.IntRangeSlider(value=(40, 70), max=120, description="Ages of the cut (years)"),
+        "measure": widgets.Dropdown(
+            options=choices, value=first.name, description="Measure of inequality"
+        ),
+        "cut": widgets.IntSlider(
+            20, min=-50, max=90, step=5, description="Cut in death rates (%)"
+        ),
+        "band": widgets.IntRangeSlider(
+            value=(40, 70), max=120, description="Ages of the cut (years)"
+        ),
     }
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #4ef42b4d
@@ -171,8 +308,15 @@ def _fit_band(band: Any, source: Any) -> None:
 
 
 def _numbers(result: pd.DataFrame, measure: Measure) -> pd.DataFrame:
-    rows, columns = ["Life expectancy (years)", measure.title], ["before", "predicted change", "exact change"]
-    return pd.DataFrame(np.transpose([result.before, result.predicted, result.exact]), rows[: len(result)], columns)
+    rows, columns = (
+        ["Life expectancy (years)", measure.title],
+        ["before", "predicted change", "exact change"],
+    )
+    return pd.DataFrame(
+        np.transpose([result.before, result.predicted, result.exact]),
+        rows[: len(result)],
+        columns,
+    )
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #aa4d0c8c
 class ThresholdExplorer(Explorer):
@@ -183,35 +327,59 @@ class ThresholdExplorer(Explorer):
 
     def __init__(self, source: Any, measure: str | Measure) -> None:
         first = get_measure(measure, "mortality")
-        self._measures = {name: get_measure(name) for name in _INEQUALITY} | {first.name: first}
+        self._measures = {name: get_measure(name) for name in _INEQUALITY} | {
+            first.name: first
+        }
         own, self._picker = _controls(self._measures, first), Picker(source)
-        data = next((one for one in self._picker.sources.values() if not isinstance(one, Law)), None)
+        data = next(
+            (one for one in self._picker.sources.values() if not isinstance(one, Law)),
+            None,
+        )
         self._past = _history(load("usa", "female") if data is None else data, first)
         title = "Where does saving lives make lifespans more equal?"
-        super().__init__(title, self._picker.controls | own, [*self._picker.column, *own.values()])
+        super().__init__(
+            title, self._picker.controls | own, [*self._picker.column, *own.values()]
+        )
 
     def _arrange(self) -> None:
         self._picker.arrange()
         _fit_band(self.controls["band"], self._picker.source)
 
     def _show(self) -> tuple[str, pd.DataFrame]:
-        source, year, measure = self._picker.source, self._picker.year, self._measures[self.controls["measure"].value]
+        source, year, measure = (
+            self._picker.source,
+            self._picker.year,
+            self._measures[self.controls["measure"].value],
+        )
         percent, (low, high) = self.controls["cut"].value, self.controls["band"].value
         if low == (high := np.inf if high == self.controls["band"].max else high):
-            raise DataError(f"The ages of the cut, {low} to {high}, hold no one. Move the two handles apart.")
+            raise DataError(
+                f"The ages of the cut, {low} to {high}, hold no one. Move the two handles apart."
+            )
         result = cut_mortality(source, percent, low, high, measure, year=year)
-        data, mean = self._past.data if year is None else source, self.controls["band"].min + result.before.iloc[0]
+        data, mean = (
+            self._past.data if year is None else source,
+            self.controls["band"].min + result.before.iloc[0],
+        )
         if data is not self._past.data or measure is not self._past.measure:
             self._past = _history(data, measure)
-        roots = thresholds.all_threshold_ages(source, measure) if year is None else list(self._past.roots[year])
+        roots = (
+            thresholds.all_threshold_ages(source, measure)
+            if year is None
+            else list(self._past.roots[year])
+        )
         _draw_ages(self.canvas, self._picker, self._past, (low, high), roots, mean)
         _draw_history(self.canvas, self._past, year, roots, mean)
         _draw_changes(self.canvas, result, measure)
         self.thresholds, self.experiment = roots, result
-        return _sentence(result, measure, percent, (low, high), roots), _numbers(result, measure)
+        return _sentence(result, measure, percent, (low, high), roots), _numbers(
+            result, measure
+        )
 
 # %% ../../nbs/viz/explore_thresholds.ipynb #edf30fab
-def threshold_age(source: Any = None, measure: str | Measure = "gini") -> ThresholdExplorer:
+def threshold_age(
+    source: Any = None, measure: str | Measure = "gini"
+) -> ThresholdExplorer:
     """A widget that shows the threshold age of `measure`, and what a cut in mortality does on either side of it.
 
     `source` is mortality data, life tables, a forecast or a law, or a list or dict of them; by default the bundled

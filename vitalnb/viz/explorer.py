@@ -16,7 +16,14 @@ import ipywidgets as widgets
 import pandas as pd
 from traitlets import TraitError
 
-from ..core.errors import ConvergenceError, DataError, DataWarning, ForecastWarning, TargetError, listing
+from vitalnb.core.errors import (
+    ConvergenceError,
+    DataError,
+    DataWarning,
+    ForecastWarning,
+    TargetError,
+    listing,
+)
 from .canvas import HEIGHT, WIDTH, Canvas
 from .style import BLUE, ORANGE, RED, styled
 
@@ -50,7 +57,11 @@ _CSS = f"""<style>
 # %% ../../nbs/viz/explorer.ipynb #55bd0467
 def figures(value: float, digits: int = 4) -> str:
     """`value` to so many significant `digits`, with a true minus sign; a dash if it is missing."""
-    return "–" if pd.isna(value) else f"{value + 0.0:#.{digits}g}".rstrip(".").replace("-", "−")
+    return (
+        "–"
+        if pd.isna(value)
+        else f"{value + 0.0:#.{digits}g}".rstrip(".").replace("-", "−")
+    )
 
 
 def _tag(name: str, text: object, attributes: str = "") -> str:
@@ -60,7 +71,9 @@ def _tag(name: str, text: object, attributes: str = "") -> str:
 def _table(numbers: pd.DataFrame) -> str:
     rows = ["".join(_tag("th", name) for name in ("", *numbers.columns))]
     for name, values in zip(numbers.index, numbers.to_numpy(), strict=True):
-        rows.append(_tag("th", name) + "".join(_tag("td", figures(value)) for value in values))
+        rows.append(
+            _tag("th", name) + "".join(_tag("td", figures(value)) for value in values)
+        )
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 # %% ../../nbs/viz/explorer.ipynb #876a2168
@@ -71,7 +84,11 @@ def reveal(control: Any, shown: bool) -> None:
 
 def set_range(slider: Any, low: float, high: float) -> None:
     """Give a slider new ends, wherever the old ones were."""
-    for end, value in (("max", high), ("min", low)) if high >= slider.min else (("min", low), ("max", high)):
+    for end, value in (
+        (("max", high), ("min", low))
+        if high >= slider.min
+        else (("min", low), ("max", high))
+    ):
         setattr(slider, end, value)
 
 
@@ -79,15 +96,26 @@ def _assign(control: Any, name: str, value: Any) -> None:
     before = control.value
     try:
         control.value = value
-        if control.value == (tuple(value) if isinstance(value, list) else value):  # a slider clips in silence
+        if control.value == (
+            tuple(value) if isinstance(value, list) else value
+        ):  # a slider clips in silence
             return
         control.value = before
     except (TraitError, TypeError):
         pass
     if hasattr(control, "options"):
-        choices = [option[1] if isinstance(option, tuple) else option for option in control.options]
-        raise DataError(f"{name} cannot be {value!r}. Choose from {listing(choices, 12)}.")
-    allowed = f"It runs from {control.min:g} to {control.max:g}" if hasattr(control, "min") else "Use True or False"
+        choices = [
+            option[1] if isinstance(option, tuple) else option
+            for option in control.options
+        ]
+        raise DataError(
+            f"{name} cannot be {value!r}. Choose from {listing(choices, 12)}."
+        )
+    allowed = (
+        f"It runs from {control.min:g} to {control.max:g}"
+        if hasattr(control, "min")
+        else "Use True or False"
+    )
     raise DataError(f"{name} cannot be {value!r}. {allowed}.")
 
 # %% ../../nbs/viz/explorer.ipynb #d142fc8e
@@ -102,12 +130,16 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     notes: tuple[str, ...] = ()
     numbers: pd.DataFrame
 
-    def __init__(self, title: str, controls: dict[str, Any], column: list[Any] | None = None) -> None:
+    def __init__(
+        self, title: str, controls: dict[str, Any], column: list[Any] | None = None
+    ) -> None:
         self.controls, self.canvas, self._busy = controls, Canvas(), False
         self._image, self._report = widgets.Image(format="png"), widgets.HTML()
         left = widgets.VBox(column or list(controls.values())).add_class("vn-controls")
         right = widgets.VBox([self._image, self._report]).add_class("vn-result")
-        super().__init__([widgets.HTML(_CSS + _tag("h2", title)), widgets.HBox([left, right])])
+        super().__init__(
+            [widgets.HTML(_CSS + _tag("h2", title)), widgets.HBox([left, right])]
+        )
         self.add_class("vn-explorer")
         self._redraw(refusals=())
         for control in controls.values():
@@ -129,9 +161,14 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             with self._quietly():
                 for name, value in values.items():
                     if name not in self.controls:
-                        raise DataError(f"There is no control {name!r}. Choose from {listing(self.controls, 20)}.")
+                        raise DataError(
+                            f"There is no control {name!r}. Choose from {listing(self.controls, 20)}."
+                        )
                     _assign(self.controls[name], name, value)
-                    with warnings.catch_warnings(action="ignore"), suppress(*_REFUSALS):  # the redraw reports these
+                    with (
+                        warnings.catch_warnings(action="ignore"),
+                        suppress(*_REFUSALS),
+                    ):  # the redraw reports these
                         self._arrange()
         finally:
             self._redraw()
@@ -174,7 +211,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             except refusals as error:
                 self.problem = str(error)
             else:
-                self.problem, self.notes = "", tuple(dict.fromkeys(str(warning.message) for warning in caught))
+                self.problem, self.notes = (
+                    "",
+                    tuple(dict.fromkeys(str(warning.message) for warning in caught)),
+                )
                 self._image.value = self.canvas.png()
         self._report.value = _report(self)
 
@@ -188,6 +228,9 @@ def _report(explorer: Explorer) -> str:
         parts = [_tag("p", kept, 'class="vn-problem" role="alert"')]
     else:
         parts = [_tag("p", explorer.sentence, 'class="vn-sentence"')]
-    parts += [_table(explorer.numbers), *(_tag("p", note, 'class="vn-note"') for note in explorer.notes)]
+    parts += [
+        _table(explorer.numbers),
+        *(_tag("p", note, 'class="vn-note"') for note in explorer.notes),
+    ]
     parts += [_tag("code", explorer.code)] if explorer.code else []
     return f'<div class="vn-report tex2jax_ignore" aria-live="polite">{"".join(parts)}</div>'

@@ -24,64 +24,116 @@ from ..forecasting.scenarios import Scenarios
 from ..forecasting.trend import midpoints
 from .style import BLUE, COLORS, GREY, ORANGE, plain, styled
 
-RATE_LABELS = {"mortality": "Deaths per person-year", "fertility": "Births per woman-year"}
+RATE_LABELS = {
+    "mortality": "Deaths per person-year",
+    "fertility": "Births per woman-year",
+}
 
 # %% ../../nbs/viz/forecasts.ipynb #511ccb57
-def panels(axes: Any, shape: tuple[int, int], size: tuple[float, float], title: str = "") -> Array:
+def panels(
+    axes: Any, shape: tuple[int, int], size: tuple[float, float], title: str = ""
+) -> Array:
     """The user's axes as an array of `shape`, or new ones under `title`."""
     if axes is None:
         figure, axes = plt.subplots(*shape, figsize=size, layout="constrained")
         if title:
             figure.suptitle(plain(title))
     if np.size(axes) != shape[0] * shape[1]:
-        raise DataError(f"This figure needs {shape[0] * shape[1]} axes, not {np.size(axes)}.")
+        raise DataError(
+            f"This figure needs {shape[0] * shape[1]} axes, not {np.size(axes)}."
+        )
     return np.reshape(np.array(axes, dtype=object), shape).squeeze()
 
 
 def population(data: Rates) -> str:
     """The name and sex of the data, for a title."""
-    return ", ".join(word for word in (data.name, data.sex if data.kind == "mortality" else "") if word)
+    return ", ".join(
+        word
+        for word in (data.name, data.sex if data.kind == "mortality" else "")
+        if word
+    )
 
 
 def schedule_axes(ax: Axes, data: Rates, year: int) -> None:
     """Label axes that show rates by age, on a log scale for mortality."""
-    ax.set(xlabel="Age (years)", ylabel=RATE_LABELS[data.kind], title=f"Rates in {year}")
+    ax.set(
+        xlabel="Age (years)", ylabel=RATE_LABELS[data.kind], title=f"Rates in {year}"
+    )
     ax.set_yscale("log" if data.kind == "mortality" else "linear")
 
 # %% ../../nbs/viz/forecasts.ipynb #1265fdf1
 def _shown(forecasts: list[Forecast]) -> list[Measure]:
-    targeted = {name: measure for fc in forecasts for name, measure in fc.measures.items()}
+    targeted = {
+        name: measure for fc in forecasts for name, measure in fc.measures.items()
+    }
     mortality = forecasts[0].data.kind == "mortality"
-    usual = {name: get_measure(name) for name in (("e0", "edagger") if mortality else ("tfr", "mab", "vab"))}
-    return list((targeted | usual).values())[: 2 if mortality and len(targeted) < 3 else 3]
+    usual = {
+        name: get_measure(name)
+        for name in (("e0", "edagger") if mortality else ("tfr", "mab", "vab"))
+    }
+    return list((targeted | usual).values())[
+        : 2 if mortality and len(targeted) < 3 else 3
+    ]
 
 
 def _draw(
-    axes: Array, fc: Forecast, shown: list[Measure], year: int, since: int | None, constrained: bool = True, **line: Any
+    axes: Array,
+    fc: Forecast,
+    shown: list[Measure],
+    year: int,
+    since: int | None,
+    constrained: bool = True,
+    **line: Any,
 ) -> None:
-    summary, rates = fc.summary(shown, constrained=constrained), (fc.rates if constrained else fc.unconstrained)[year]
+    summary, rates = (
+        fc.summary(shown, constrained=constrained),
+        (fc.rates if constrained else fc.unconstrained)[year],
+    )
     for ax, measure in zip(axes.flat, shown, strict=False):
         ax.plot(summary.loc[since:, measure.name], **line)
     axes.flat[len(shown)].plot(midpoints(fc.data), rates, **line)
-    if isinstance(table := fc.data.schedule(rates.to_numpy()[:, None]), Table) and len(shown) == 2:
+    if (
+        isinstance(table := fc.data.schedule(rates.to_numpy()[:, None]), Table)
+        and len(shown) == 2
+    ):
         older = (table.ages >= min(50, table.ages[len(table.ages) // 2]))[:-1]
-        axes.flat[3].plot(midpoints(fc.data)[:-1][older], (100 * table.dx[:-1, 0] / table.widths[:-1])[older], **line)
+        axes.flat[3].plot(
+            midpoints(fc.data)[:-1][older],
+            (100 * table.dx[:-1, 0] / table.widths[:-1])[older],
+            **line,
+        )
 
 # %% ../../nbs/viz/forecasts.ipynb #9598fa5f
 def _frame(axes: Any, fc: Forecast, shown: list[Measure], year: int) -> Array:
     """Labelled axes with the observations on them."""
     axes = panels(axes, (2, 2), (9.5, 6.4), population(fc.data))
     for ax, measure in zip(axes.flat, shown, strict=False):
-        ax.plot(fc.model.observed(measure), ".", color="black", markersize=4, label="observed")
+        ax.plot(
+            fc.model.observed(measure),
+            ".",
+            color="black",
+            markersize=4,
+            label="observed",
+        )
         ax.axvline(fc.targets.index[0] - 0.5, color=GREY, linewidth=0.8, linestyle=":")
-        late = f" at {fc.data.ages[0]}" if fc.data.ages[0] and measure.kind == "mortality" and not measure.age else ""
+        late = (
+            f" at {fc.data.ages[0]}"
+            if fc.data.ages[0] and measure.kind == "mortality" and not measure.age
+            else ""
+        )
         ax.set(
-            xlabel="Year", title=plain((measure.label or measure.name) + late), ylabel=plain(measure.unit.capitalize())
+            xlabel="Year",
+            title=plain((measure.label or measure.name) + late),
+            ylabel=plain(measure.unit.capitalize()),
         )
         ax.locator_params(axis="x", integer=True, nbins=7)
     schedule_axes(axes.flat[len(shown)], fc.data, year)
     if len(shown) == 2:
-        axes.flat[3].set(xlabel="Age (years)", ylabel="% of deaths per year of age", title=f"Ages at death in {year}")
+        axes.flat[3].set(
+            xlabel="Age (years)",
+            ylabel="% of deaths per year of age",
+            title=f"Ages at death in {year}",
+        )
     return axes
 
 # %% ../../nbs/viz/forecasts.ipynb #e43cd23b
@@ -90,7 +142,9 @@ def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) ->
     """The measures over time and the schedule of `year` (by default the last), with and without targets."""
     year = fc.rates.columns[-1] if year is None else year
     if year not in fc.rates.columns:
-        raise DataError(f"There is no year {year!r}: the forecast has {fc.rates.columns[0]} to {fc.rates.columns[-1]}.")
+        raise DataError(
+            f"There is no year {year!r}: the forecast has {fc.rates.columns[0]} to {fc.rates.columns[-1]}."
+        )
     shown = _shown([fc])
     axes = _frame(axes, fc, shown, year)
     _draw(
@@ -109,9 +163,22 @@ def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) ->
     for ax, measure in zip(axes.flat, shown, strict=False):
         given = fc.targets.get(measure.name, pd.Series(dtype=float)).dropna()
         every = slice(None, None, -max(1, len(given) // 8))
-        ax.plot(given.iloc[every], "o", color=BLUE, markerfacecolor="white", markersize=5, label="target")
+        ax.plot(
+            given.iloc[every],
+            "o",
+            color=BLUE,
+            markerfacecolor="white",
+            markersize=5,
+            label="target",
+        )
     last, ax = fc.fit.years[-1], axes.flat[len(shown)]
-    ax.plot(midpoints(fc.data), fc.rates[last], color=GREY, linewidth=1, label=f"fitted, {last}")
+    ax.plot(
+        midpoints(fc.data),
+        fc.rates[last],
+        color=GREY,
+        linewidth=1,
+        label=f"fitted, {last}",
+    )
     axes.flat[0].legend()
     ax.legend()
     return axes
@@ -123,7 +190,18 @@ def plot_scenarios(scenarios: Scenarios, axes: Any = None) -> Array:
     forecasts = list(scenarios.values())
     shown, year = _shown(forecasts), min(fc.rates.columns[-1] for fc in forecasts)
     axes = _frame(axes, forecasts[0], shown, year)
-    for (name, fc), color, dashes in zip(scenarios.items(), cycle(COLORS), cycle(["-", "--", "-."]), strict=False):
-        _draw(axes, fc, shown, year, fc.fit.years[-1], color=color, linestyle=dashes, label=plain(name))
+    for (name, fc), color, dashes in zip(
+        scenarios.items(), cycle(COLORS), cycle(["-", "--", "-."]), strict=False
+    ):
+        _draw(
+            axes,
+            fc,
+            shown,
+            year,
+            fc.fit.years[-1],
+            color=color,
+            linestyle=dashes,
+            label=plain(name),
+        )
     axes.flat[0].legend()
     return axes

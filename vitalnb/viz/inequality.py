@@ -51,20 +51,33 @@ def shade(ax: Axes, x: Array, y: Array, **style: Any) -> None:
     ax.update_datalim(corners)
 
 # %% ../../nbs/viz/inequality.ipynb #3488ce46
-def draw_signed(ax: Axes, x: Array, y: Array, labels: tuple[str, str] = ("lowers it", "raises it")) -> None:
+def draw_signed(
+    ax: Axes, x: Array, y: Array, labels: tuple[str, str] = ("lowers it", "raises it")
+) -> None:
     """Shade a curve blue below zero and red above."""
-    for part, color, label in zip((np.minimum(y, 0), np.maximum(y, 0)), (BLUE, RED), labels, strict=True):
+    for part, color, label in zip(
+        (np.minimum(y, 0), np.maximum(y, 0)), (BLUE, RED), labels, strict=True
+    ):
         shade(ax, x, part, color=color, alpha=0.75, label=label)
 
 
 def _latest(source: Any, year: int | None) -> int | None:
-    return year if year is not None or isinstance(source, Law) else int(mortality_of(source).years[-1])
+    return (
+        year
+        if year is not None or isinstance(source, Law)
+        else int(mortality_of(source).years[-1])
+    )
 
 # %% ../../nbs/viz/inequality.ipynb #8c97cabb
 def adult_range(values: pd.Series | pd.DataFrame) -> tuple[float, float]:
     """The least and greatest of zero and `values` by age, leaving out ages under 5 if they dwarf the others."""
-    every, older = values.to_numpy(), values[values.index >= min(5, values.index[-1])].to_numpy()
-    shown = older if np.nanmax(np.abs(every)) > 2 * np.nanmax(np.abs(older)) > 0 else every
+    every, older = (
+        values.to_numpy(),
+        values[values.index >= min(5, values.index[-1])].to_numpy(),
+    )
+    shown = (
+        older if np.nanmax(np.abs(every)) > 2 * np.nanmax(np.abs(older)) > 0 else every
+    )
     return min(float(np.nanmin(shown)), 0), max(float(np.nanmax(shown)), 0)
 
 
@@ -72,28 +85,61 @@ def note_overflow(ax: Axes, values: pd.Series, low: float, high: float) -> None:
     """Say what the first value is if it lies outside `low` to `high`."""
     if not low <= (first := values.iloc[0]) <= high:
         text = f"← {first:.2g} at age {values.index[0]:g}".replace("-", "−")
-        ax.text(0.06, 0.03 if first < low else 0.92, text, transform=ax.transAxes, color=GREY, size=9)
+        ax.text(
+            0.06,
+            0.03 if first < low else 0.92,
+            text,
+            transform=ax.transAxes,
+            color=GREY,
+            size=9,
+        )
 
 # %% ../../nbs/viz/inequality.ipynb #a891a23a
-def _signed(ax: Axes, values: pd.Series, outline: tuple[Array, Array], labels: tuple[str, str], ylabel: str) -> None:
+def _signed(
+    ax: Axes,
+    values: pd.Series,
+    outline: tuple[Array, Array],
+    labels: tuple[str, str],
+    ylabel: str,
+) -> None:
     low, high = adult_range(values)
     margin = 0.15 * (high - low) or 1
     draw_signed(ax, *outline, labels)
     ax.autoscale_view()
     note_overflow(ax, values, low - margin, high + margin)
-    ax.set(xlabel="Age (years)", ylabel=plain(ylabel), ylim=(low - margin, high + margin))
+    ax.set(
+        xlabel="Age (years)", ylabel=plain(ylabel), ylim=(low - margin, high + margin)
+    )
 
 
 @styled
 def plot_weights(
-    source: Any, measure: str | Measure = "gini", *, year: int | None = None, age: int | None = None, ax: Any = None
+    source: Any,
+    measure: str | Measure = "gini",
+    *,
+    year: int | None = None,
+    age: int | None = None,
+    ax: Any = None,
 ) -> Axes:
     """The effect on `measure` of saving lives at each age in `year` (by default the last), and the threshold."""
     year = _latest(source, year)
-    weights, axis = age_weights(source, measure, year=year, age=age), one_axes(ax, source)
-    outline = (weights.index.to_numpy(), weights.to_numpy()) if year is None else steps(weights)
+    weights, axis = (
+        age_weights(source, measure, year=year, age=age),
+        one_axes(ax, source),
+    )
+    outline = (
+        (weights.index.to_numpy(), weights.to_numpy())
+        if year is None
+        else steps(weights)
+    )
     ylabel = f"Weight per year of age{'' if year is None else f', {year}'}"
-    _signed(axis, weights, outline, ("saving lives lowers it", "saving lives raises it"), ylabel)
+    _signed(
+        axis,
+        weights,
+        outline,
+        ("saving lives lowers it", "saving lives raises it"),
+        ylabel,
+    )
     for root in all_threshold_ages(source, measure, year=year, age=age):
         axis.axvline(root, color="black", linewidth=1.2, label=f"threshold, {root:.1f}")
     axis.legend(title=plain(get_measure(measure, age=age).title), alignment="left")
@@ -114,13 +160,23 @@ def plot_decomposition(
     """Each age's part in the change of `measure`, as in `decompose`; by default from the first year to the last."""
     if start is None and end is None and not isinstance(source, Law):
         years = mortality_of(source).years
-        start, end = (int(years[0]), int(years[-1])) if other is None else (int(years[-1]), None)
-    parts, axis = decompose(source, measure, start, end, other=other, age=age), one_axes(ax, source)
+        start, end = (
+            (int(years[0]), int(years[-1])) if other is None else (int(years[-1]), None)
+        )
+    parts, axis = (
+        decompose(source, measure, start, end, other=other, age=age),
+        one_axes(ax, source),
+    )
     density = parts / np.diff(steps(parts)[0])[::2]
-    labels = f"lowered it by {abs(parts[parts < 0].sum()):.3g}", f"raised it by {parts[parts > 0].sum():.3g}"
+    labels = (
+        f"lowered it by {abs(parts[parts < 0].sum()):.3g}",
+        f"raised it by {parts[parts > 0].sum():.3g}",
+    )
     _signed(axis, density, steps(density), labels, "Contribution per year of age")
     when = "" if end is None else f", {start} to {end}"
-    axis.legend(title=plain(get_measure(measure, age=age).title + when), alignment="left")
+    axis.legend(
+        title=plain(get_measure(measure, age=age).title + when), alignment="left"
+    )
     return axis
 
 # %% ../../nbs/viz/inequality.ipynb #5aaf8d0b
@@ -134,15 +190,28 @@ def plot_thresholds(
 ) -> Axes:
     """The threshold age of each of `measures` by year, beside the mean age at death, from birth or from `age`."""
     if isinstance(source, Law):
-        raise DataError(f"{source!r} has no years. Use vn.plot.weights to see a law's threshold.")
+        raise DataError(
+            f"{source!r} has no years. Use vn.plot.weights to see a law's threshold."
+        )
     data, found = mortality_of(source), measures_for("mortality", measures).values()
     start, axis = data.ages[0] if age is None else age, one_axes(ax, source)
     marker = "o" if len(data.years) == 1 else ""
     for measure, color in zip(found, cycle(COLORS), strict=False):
         label = plain(measure.label or measure.name)
-        axis.plot(threshold_age(data, measure, age=age), color=color, marker=marker, label=label)
+        axis.plot(
+            threshold_age(data, measure, age=age),
+            color=color,
+            marker=marker,
+            label=label,
+        )
     mean = start + summarize(data, "e0", age=age).iloc[:, 0]
-    axis.plot(mean, "k--", linewidth=1.2, marker=marker, label="Mean age at death" if start else "Life expectancy")
+    axis.plot(
+        mean,
+        "k--",
+        linewidth=1.2,
+        marker=marker,
+        label="Mean age at death" if start else "Life expectancy",
+    )
     axis.set(xlabel="Year", ylabel="Threshold age (years)")
     axis.legend()
     return axis
@@ -152,14 +221,32 @@ def draw_terms(ax: Axes, series: pd.DataFrame) -> None:
     """The terms of a `moment_expansion` after the first, as bars."""
     terms = series.term.to_numpy()[1:]
     x = (series.index.to_numpy()[1:, None] + [-0.35, -0.35, 0.35, 0.35]).ravel()
-    draw_signed(ax, np.append(0, x), np.append(0, np.outer(terms, [0, 1, 1, 0])), ("subtracts", "adds"))
+    draw_signed(
+        ax,
+        np.append(0, x),
+        np.append(0, np.outer(terms, [0, 1, 1, 0])),
+        ("subtracts", "adds"),
+    )
     ax.plot(series.index[1:], terms, "k.", markersize=4)
 
 
 def draw_sums(ax: Axes, series: pd.DataFrame) -> None:
     """The partial sums of a `moment_expansion`, and the value they aim at."""
-    ax.plot(series.index, series.partial_sum.to_numpy(), "o-", color=BLUE, markersize=4, label="partial sum")
-    ax.axhline(series.partial_sum[0] - series.error[0], color="black", linestyle="--", linewidth=1.2, label="exact")
+    ax.plot(
+        series.index,
+        series.partial_sum.to_numpy(),
+        "o-",
+        color=BLUE,
+        markersize=4,
+        label="partial sum",
+    )
+    ax.axhline(
+        series.partial_sum[0] - series.error[0],
+        color="black",
+        linestyle="--",
+        linewidth=1.2,
+        label="exact",
+    )
 
 # %% ../../nbs/viz/inequality.ipynb #08350b95
 @styled
@@ -175,11 +262,18 @@ def plot_expansion(
     """The terms and the partial sums of `moment_expansion` in `year` (by default the last), on two axes."""
     year = _latest(source, year)
     series = moment_expansion(source, measure, age, order, year=year)
-    title = repr(source) if year is None else f"{population(mortality_of(source))}, {year}".removeprefix(", ")
+    title = (
+        repr(source)
+        if year is None
+        else f"{population(mortality_of(source))}, {year}".removeprefix(", ")
+    )
     terms, sums = axes = panels(axes, (1, 2), (9.5, 3.6), title)
     draw_terms(terms, series)
     draw_sums(sums, series)
-    for ax, heading in ((terms, f"Terms added to the first, {series.term[0]:.4g}"), (sums, "Partial sums")):
+    for ax, heading in (
+        (terms, f"Terms added to the first, {series.term[0]:.4g}"),
+        (sums, "Partial sums"),
+    ):
         ax.set(xlabel="Order", ylabel=EXPANDED[measure], title=heading)
         ax.locator_params(axis="x", integer=True)
     sums.legend()

@@ -32,7 +32,11 @@ LAWS: dict[str, Law] = {
 
 
 def _decades(first: int, last: int) -> list[float]:
-    return [float(f"{m}e{power}") for power in range(first, last) for m in (1, 1.5, 2, 3, 5, 7)] + [10.0**last]
+    return [
+        float(f"{m}e{power}")
+        for power in range(first, last)
+        for m in (1, 1.5, 2, 3, 5, 7)
+    ] + [10.0**last]
 
 # %% ../../nbs/viz/picker.ipynb #486b0a18
 _LEVELS, _AGEING = _decades(-6, -3), [n / 200 for n in range(12, 31)]
@@ -55,13 +59,19 @@ def _parameters(source: Any) -> dict[str, float]:
 # %% ../../nbs/viz/picker.ipynb #56ebaa56
 def bundled_mortality() -> dict[str, Any]:
     """The bundled mortality data, by population and sex."""
-    return {population(data): data for data in (load(n, s) for n in ("usa", "denmark") for s in ("female", "male"))}
+    return {
+        population(data): data
+        for data in (load(n, s) for n in ("usa", "denmark") for s in ("female", "male"))
+    }
 
 
 def named_sources(source: Any) -> dict[str, Any]:
     """Mortality data and laws by name, from one of them or from a list or dict."""
     named = populations_of(source, age=0)
-    return {str(name): one if isinstance(one, Law) else mortality_of(one) for name, one in named.items()}
+    return {
+        str(name): one if isinstance(one, Law) else mortality_of(one)
+        for name, one in named.items()
+    }
 
 # %% ../../nbs/viz/picker.ipynb #47d34d02
 class Picker:
@@ -72,14 +82,26 @@ class Picker:
 
     def __init__(self, source: Any = None) -> None:
         given = bundled_mortality() if source is None else named_sources(source)
-        self.sources = given | {name: law for name, law in LAWS.items() if name not in given}
+        self.sources = given | {
+            name: law for name, law in LAWS.items() if name not in given
+        }
         self.name = ""
         self.controls = {
-            "population": widgets.Dropdown(options=list(self.sources), description="Population or law"),
+            "population": widgets.Dropdown(
+                options=list(self.sources), description="Population or law"
+            ),
             "year": widgets.SelectionSlider(options=[0], description="Year"),
-            **{name: widgets.SelectionSlider(options=[0], description=text) for name, (text, _) in _PARAMETERS.items()},
+            **{
+                name: widgets.SelectionSlider(options=[0], description=text)
+                for name, (text, _) in _PARAMETERS.items()
+            },
         }
-        self.play = widgets.Play(interval=200, repeat=True, show_repeat=False, tooltip="Play through the years")
+        self.play = widgets.Play(
+            interval=200,
+            repeat=True,
+            show_repeat=False,
+            tooltip="Play through the years",
+        )
         widgets.link((self.controls["year"], "index"), (self.play, "value"))
         self.column = [*self.controls.values()]
         self.column.insert(2, self.play)
@@ -106,7 +128,9 @@ class Picker:
         if not isinstance(source, Law):
             year, complete = slider.value, summarize(source, "e0").dropna().index
             if complete.empty:
-                raise DataError("No year of these data has a complete life table. See .missing.")
+                raise DataError(
+                    "No year of these data has a complete life table. See .missing."
+                )
             self.play.max, slider.options = len(source.years) - 1, source.years.tolist()
             slider.value = year if year in complete and self.name else int(complete[-1])
 
@@ -114,21 +138,32 @@ class Picker:
         for key, (_, values) in _PARAMETERS.items():
             reveal(self.controls[key], key in parameters)
             if key in parameters:
-                self.controls[key].options = [(f"{v:.10g}", v) for v in sorted({*values, parameters[key]})]
+                self.controls[key].options = [
+                    (f"{v:.10g}", v) for v in sorted({*values, parameters[key]})
+                ]
                 self.controls[key].value = parameters[key]
 
 # %% ../../nbs/viz/picker.ipynb #7e699272
 def age_span(source: Any) -> tuple[float, float]:
     """The ages, in years, between which to draw mortality data or a law."""
     if not isinstance(source, Law):
-        return float(source.ages[0]), float(min(source.ages[-1] + source.widths[-1], max(115, source.ages[0] + 20)))
+        return float(source.ages[0]), float(
+            min(source.ages[-1] + source.widths[-1], max(115, source.ages[0] + 20))
+        )
     ends = (1, 2, 5, 10, 20, 50, 130, 160, 200, 250, 500, 1000, 10_000)
-    return 0.0, float(next((end for end in ends if source.survival(end) < 1e-3), ends[-1]))
+    return 0.0, float(
+        next((end for end in ends if source.survival(end) < 1e-3), ends[-1])
+    )
 
 
 def last_age(source: Any) -> float:
     """The end of the age axis, or before it a law's highest age or the start of a table's last group."""
-    return float(min(age_span(source)[1], source.omega if isinstance(source, Law) else source.ages[-1]))
+    return float(
+        min(
+            age_span(source)[1],
+            source.omega if isinstance(source, Law) else source.ages[-1],
+        )
+    )
 
 
 def exact_grid(start: float, end: float) -> Array:

@@ -28,16 +28,26 @@ def one_axes(ax: Axes | None, source: Any) -> Axes:
     """The user's axes or new ones, titled with the name of `source` unless they have a title."""
     axis: Axes = panels(ax, (1, 1), (6.5, 3.8)).item()
     if not any(axis.get_title(side) for side in ("left", "center")):
-        axis.set_title(plain(repr(source) if isinstance(source, Law) else population(as_data(source))))
+        axis.set_title(
+            plain(
+                repr(source) if isinstance(source, Law) else population(as_data(source))
+            )
+        )
     return axis
 
 
-def _picked(labels: pd.Index, wanted: int | Iterable[int] | None, what: str) -> list[int]:
+def _picked(
+    labels: pd.Index, wanted: int | Iterable[int] | None, what: str
+) -> list[int]:
     if wanted is None:
-        return list(labels[np.unique(np.linspace(0, len(labels) - 1, 5).round().astype(int))])
+        return list(
+            labels[np.unique(np.linspace(0, len(labels) - 1, 5).round().astype(int))]
+        )
     picked = list(wanted) if isinstance(wanted, Iterable) else [wanted]
     if (absent := [label for label in picked if label not in labels]) or not picked:
-        raise DataError(f"There is no {what} {listing(absent) or 'given'}. Choose from {labels[0]} to {labels[-1]}.")
+        raise DataError(
+            f"There is no {what} {listing(absent) or 'given'}. Choose from {labels[0]} to {labels[-1]}."
+        )
     return picked
 
 # %% ../../nbs/viz/rates.ipynb #55568d51
@@ -45,39 +55,80 @@ def _visible(data: Rates) -> pd.DataFrame:
     return data.rates.where(data.rates > 0) if data.kind == "mortality" else data.rates
 
 
-def _slices(ax: Axes, data: Rates, x: Any, lines: pd.DataFrame, xlabel: str, legend: str) -> Axes:
+def _slices(
+    ax: Axes, data: Rates, x: Any, lines: pd.DataFrame, xlabel: str, legend: str
+) -> Axes:
     colors = mpl.colormaps["viridis"](np.linspace(0, 0.85, lines.shape[1]))
     for (label, line), color in zip(lines.items(), colors, strict=True):
-        ax.plot(x, line, color=color, label=str(label), marker="o" if len(line) == 1 else "")
-    ax.set(xlabel=xlabel, ylabel=RATE_LABELS[data.kind], yscale="log" if data.kind == "mortality" else "linear")
-    ax.legend(title=legend, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + lines.shape[1] // 14)
+        ax.plot(
+            x, line, color=color, label=str(label), marker="o" if len(line) == 1 else ""
+        )
+    ax.set(
+        xlabel=xlabel,
+        ylabel=RATE_LABELS[data.kind],
+        yscale="log" if data.kind == "mortality" else "linear",
+    )
+    ax.legend(
+        title=legend,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=1 + lines.shape[1] // 14,
+    )
     return ax
 
 # %% ../../nbs/viz/rates.ipynb #663f6b54
 @styled
-def plot_rates_by_age(source: Any, years: int | Iterable[int] | None = None, *, ax: Axes | None = None) -> Axes:
+def plot_rates_by_age(
+    source: Any, years: int | Iterable[int] | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Rates per person-year by age, one line for each of `years` (by default five, evenly spread), or for a law."""
     data = source.to_mortality() if isinstance(source, Law) else as_data(source)
     lines = _visible(data)[_picked(data.years, years, "year")]
     if isinstance(source, Law):
-        return _slices(one_axes(ax, source), data, midpoints(data), lines.set_axis(["law"], axis=1), "Age (years)", "")
-    return _slices(one_axes(ax, source), data, midpoints(data), lines, "Age (years)", "Year")
+        return _slices(
+            one_axes(ax, source),
+            data,
+            midpoints(data),
+            lines.set_axis(["law"], axis=1),
+            "Age (years)",
+            "",
+        )
+    return _slices(
+        one_axes(ax, source), data, midpoints(data), lines, "Age (years)", "Year"
+    )
 
 
 @styled
-def plot_rates_over_time(source: Any, ages: int | Iterable[int] | None = None, *, ax: Axes | None = None) -> Axes:
+def plot_rates_over_time(
+    source: Any, ages: int | Iterable[int] | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Rates per person-year over time, one line for each of `ages` (by default five, evenly spread)."""
     data = as_data(source)
     lines = _visible(data).loc[_picked(data.ages, ages, "age")].T
     return _slices(one_axes(ax, source), data, data.years, lines, "Year", "Age")
 
 # %% ../../nbs/viz/rates.ipynb #e32d6a30
-def _surface(ax: Axes, data: Rates, values: pd.DataFrame, label: str, extend: str = "neither", **mesh: Any) -> Axes:
+def _surface(
+    ax: Axes,
+    data: Rates,
+    values: pd.DataFrame,
+    label: str,
+    extend: str = "neither",
+    **mesh: Any,
+) -> Axes:
     years = np.union1d(values.columns, values.columns + data.about.period)
     ages = np.append(data.ages, data.ages[-1] + data.widths[-1])
-    drawn = ax.pcolormesh(years, ages, values.reindex(columns=years[:-1]).to_numpy(), rasterized=True, **mesh)
+    drawn = ax.pcolormesh(
+        years,
+        ages,
+        values.reindex(columns=years[:-1]).to_numpy(),
+        rasterized=True,
+        **mesh,
+    )
     ax.figure.colorbar(drawn, ax=ax, label=label, extend=extend)
-    ax.set(xlabel="Year of birth" if data.about.cohort else "Year", ylabel="Age (years)")
+    ax.set(
+        xlabel="Year of birth" if data.about.cohort else "Year", ylabel="Age (years)"
+    )
     ax.grid(False)
     return ax
 
@@ -87,19 +138,38 @@ def plot_lexis(source: Any, *, ax: Axes | None = None) -> Axes:
     """The Lexis surface: rates per person-year as colours, by year and age."""
     data = as_data(source)
     norm = LogNorm() if data.kind == "mortality" else Normalize(0)
-    return _surface(one_axes(ax, source), data, _visible(data), RATE_LABELS[data.kind], norm=norm)
+    return _surface(
+        one_axes(ax, source), data, _visible(data), RATE_LABELS[data.kind], norm=norm
+    )
 
 # %% ../../nbs/viz/rates.ipynb #b567adbc
 @styled
 def plot_improvement(
-    source: Any, start: int | None = None, end: int | None = None, *, other: Any = None, ax: Axes | None = None
+    source: Any,
+    start: int | None = None,
+    end: int | None = None,
+    *,
+    other: Any = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The fall in death rates in percent a year: by age from `start` to `end`, or without them by year and age."""
-    fall, axis = 100 * improvement_rates(source, start, end, other=other), one_axes(ax, source)
+    fall, axis = (
+        100 * improvement_rates(source, start, end, other=other),
+        one_axes(ax, source),
+    )
     label = "Fall in the death rate (% a year)"
     if isinstance(fall, pd.DataFrame):
         reach = float(np.nanpercentile(fall.abs(), 95)) or 1.0
-        return _surface(axis, as_data(source), fall, label, "both", cmap="RdBu", vmin=-reach, vmax=reach)
+        return _surface(
+            axis,
+            as_data(source),
+            fall,
+            label,
+            "both",
+            cmap="RdBu",
+            vmin=-reach,
+            vmax=reach,
+        )
     axis.plot(fall, label=None if end is None else f"{start} to {end}")
     axis.axhline(0, color="black", linewidth=0.8)
     axis.set(xlabel="Age (years)", ylabel=label)

@@ -32,7 +32,9 @@ def _require(lab: bool) -> None:
     server, extra = ("jupyterlab", "lab") if lab else ("voila", "explore")
     for module in (server, "ipykernel"):
         if find_spec(module) is None:
-            raise ServeError(f'{module} is not installed. Install the {extra} extra: pip install "vitalnb[{extra}]"')
+            raise ServeError(
+                f'{module} is not installed. Install the {extra} extra: pip install "vitalnb[{extra}]"'
+            )
 
 # %% ../../nbs/viz/serve.ipynb #d8a7ebb9
 def _check_port(port: int) -> None:
@@ -42,7 +44,9 @@ def _check_port(port: int) -> None:
         socket.create_server((HOST, port)).close()
     except OSError as error:
         reason = os.strerror(error.errno or 0)
-        raise ServeError(f"Cannot listen on port {port}: {reason}. Choose another, or leave it out.") from None
+        raise ServeError(
+            f"Cannot listen on port {port}: {reason}. Choose another, or leave it out."
+        ) from None
 
 # %% ../../nbs/viz/serve.ipynb #cca224d9
 def _environment(folder: Path) -> dict[str, str]:
@@ -51,7 +55,11 @@ def _environment(folder: Path) -> dict[str, str]:
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     spec = {"argv": argv, "display_name": "Python 3 (vitalnb)", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
-    return os.environ | {"JUPYTER_PATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("JUPYTER_PATH")]))}
+    return os.environ | {
+        "JUPYTER_PATH": os.pathsep.join(
+            filter(None, [str(folder), os.environ.get("JUPYTER_PATH")])
+        )
+    }
 
 # %% ../../nbs/viz/serve.ipynb #8316591d
 def _notebook(folder: Path) -> Path:
@@ -60,14 +68,29 @@ def _notebook(folder: Path) -> Path:
     return path
 
 
-def _command(notebook: Path, port: int | None, open_browser: bool, lab: bool) -> list[str]:
+def _command(
+    notebook: Path, port: int | None, open_browser: bool, lab: bool
+) -> list[str]:
     module, app = ("jupyterlab", "ServerApp") if lab else ("voila", "Voila")
-    options = {"ip": HOST, "open_browser": open_browser} | ({"port": port, "port_retries": 0} if port else {})
-    command = [sys.executable, "-m", module, *(f"--{app}.{key}={value}" for key, value in options.items())]
+    options = {"ip": HOST, "open_browser": open_browser} | (
+        {"port": port, "port_retries": 0} if port else {}
+    )
+    command = [
+        sys.executable,
+        "-m",
+        module,
+        *(f"--{app}.{key}={value}" for key, value in options.items()),
+    ]
     if not lab:
         return [*command, str(notebook)]
-    command += [f"--ServerApp.root_dir={notebook.parent}", "--allow-root"]  # for containers; the token stays
-    command += [f"--LabApp.open_browser={open_browser}", f"--LabApp.default_url=/lab/tree/{notebook.name}"]
+    command += [
+        f"--ServerApp.root_dir={notebook.parent}",
+        "--allow-root",
+    ]  # for containers; the token stays
+    command += [
+        f"--LabApp.open_browser={open_browser}",
+        f"--LabApp.default_url=/lab/tree/{notebook.name}",
+    ]
     return command
 
 # %% ../../nbs/viz/serve.ipynb #8a0e2ecd
@@ -75,7 +98,9 @@ def _run(command: list[str], environment: dict[str, str]) -> int:
     main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler) if main else None
     try:
-        with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL) as server:
+        with subprocess.Popen(
+            command, env=environment, stdin=subprocess.DEVNULL
+        ) as server:
             try:
                 return server.wait()
             except KeyboardInterrupt:
@@ -87,7 +112,9 @@ def _run(command: list[str], environment: dict[str, str]) -> int:
             signal.signal(signal.SIGTERM, before)
 
 # %% ../../nbs/viz/serve.ipynb #6e630602
-def serve(port: int | None = None, open_browser: bool = True, lab: bool = False) -> None:
+def serve(
+    port: int | None = None, open_browser: bool = True, lab: bool = False
+) -> None:
     """Serve the explorers on 127.0.0.1 until interrupted: as a page by Voila, or with `lab` in JupyterLab.
 
     By default the `port` is the first free one from 8866 (Voila) or 8888 (JupyterLab). JupyterLab opens
@@ -97,6 +124,10 @@ def serve(port: int | None = None, open_browser: bool = True, lab: bool = False)
     if port is not None:
         _check_port(port)
     with TemporaryDirectory(prefix="vitalnb-") as folder:
-        command = _command(_notebook(Path.cwd() if lab else Path(folder)), port, open_browser, lab)
+        command = _command(
+            _notebook(Path.cwd() if lab else Path(folder)), port, open_browser, lab
+        )
         if status := _run(command, _environment(Path(folder))):
-            raise ServeError(f"{command[2]} stopped with status {status}. Its messages above say why.")
+            raise ServeError(
+                f"{command[2]} stopped with status {status}. Its messages above say why."
+            )

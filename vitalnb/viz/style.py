@@ -49,7 +49,9 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        before = {key: mpl.rcParams[key] for key in STYLE}  # rc_context would also undo the choice of backend
+        before = {
+            key: mpl.rcParams[key] for key in STYLE
+        }  # rc_context would also undo the choice of backend
         mpl.rcParams.update(STYLE)
         try:
             return draw(*args, **kwargs)
