@@ -126,10 +126,8 @@ def _write(
     align: Literal["center", "right"],
     upright: bool = False,
 ) -> None:
-    stamp, renderer = (
-        _stamp(text, align, to_rgba(ax.xaxis.label.get_color())),
-        ax.figure.canvas.get_renderer(),
-    )  # type: ignore[attr-defined]
+    stamp = _stamp(text, align, to_rgba(ax.xaxis.label.get_color()))
+    renderer = ax.figure.canvas.get_renderer()  # type: ignore[attr-defined]
     height, width, _ = (stamp := np.rot90(stamp, -1) if upright else stamp).shape
     left = x - (width / 2 if align == "center" else width)
     renderer.draw_image(
