@@ -6,7 +6,7 @@ OUT ?= out
 .PHONY: forecast test test-oldest lint export check-export readme check-readme docs lab benchmark
 
 forecast: $(VENV)/.base
-	$(BIN)/vitalnb forecast --out $(OUT)
+	$(BIN)/vitalnb forecast --target e0=90 --target edagger=7.5 --out $(OUT)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2

@@ -1,11 +1,12 @@
 """Time and memory of the forecaster, beside the paper's dense equations, on Italian women."""
 
 import sys
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from protocol import folder
+from protocol import folder, world
 from timing import megabytes, seconds
 
 import vitalnb as vn
@@ -63,6 +64,19 @@ def dense(data: vn.Mortality, targets: pd.DataFrame) -> np.ndarray:
     )
 
 
+def whole_world() -> None:
+    """Every UN series to 2100. A failure or a doubt about any forecast ends the run."""
+    for kind in ("mortality", "fertility"):
+        every = [data for _, data in world(kind)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", vn.DataWarning)  # some end in a shock
+            warnings.simplefilter("error", vn.ForecastWarning)
+            taken = seconds(
+                lambda d=every: [vn.forecast(one, until=2100) for one in d], 1
+            )
+        print(f"All {len(every)} UN series of {kind} to 2100: {taken:.1f} s")
+
+
 def main() -> None:
     data, targets = italy()
     fc, paper = vn.forecast(data, targets), vn.forecast(data, targets, method="paper")
@@ -88,6 +102,7 @@ def main() -> None:
         print(
             f"| {name} | {times[name]:.3g} | {next(iter(times.values())) / times[name]:.3g} | {megabytes(job):.0f} |"
         )
+    whole_world()
 
 
 if __name__ == "__main__":

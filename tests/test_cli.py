@@ -1,5 +1,8 @@
 """The vitalnb command, as a user calls it."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -107,3 +110,28 @@ def test_totals_without_percentages_are_refused(capsys):
     vn.load("spain").to_csv("spain.csv")
     assert main(["forecast", "spain.csv", "--tfr-file", "1.5"]) == 1
     assert "Leave tfr out" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "shocks"),
+    [("", [1918]), ("--shocks", []), ("--shocks 1910 1917-1918", [1910, 1917, 1918])],
+)
+def test_shocks_are_found_or_given(arguments, shocks):
+    assert main(f"forecast usa --sex male --years 1900-1930 {arguments}".split()) == 0
+    assert vn.read("out/forecast.csv").shocks == shocks
+
+
+def test_a_projection_skips_covered_years_and_can_be_shifted(folder, capsys):
+    (folder / "un.csv").write_text("year,e0\n2012,84\n2013,84.1\n2014,84.2\n")
+    assert main(["forecast", "--targets", "un.csv"]) == 0
+    said = capsys.readouterr().err
+    assert "2012 were skipped" in said and "--shift" in said
+    assert main(["forecast", "--targets", "un.csv", "--shift"]) == 0
+    assert 82 < vn.read("out/forecast.csv").targets.e0[2013] < 82.5
+
+
+def test_the_makefiles_targets_bend_the_trend():
+    makefile = (Path(__file__).parents[1] / "Makefile").read_text()
+    assert main(re.search(r"vitalnb (forecast .*) --out", makefile)[1].split()) == 0
+    fc = vn.read("out/forecast.csv")
+    assert ((fc.summary() - fc.summary(constrained=False)).loc[2050].abs() > 0.7).all()

@@ -198,7 +198,7 @@ def test_bad_targets_are_refused(targets, message, method):
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (DENMARK.select(years=(2010, 2012)), {}, "Too few years: 3"),
+        (DENMARK.select(years=(2011, 2012)), {}, "Too few years: 2"),
         (DENMARK.select(ages=(0, 2)), {}, "at least 5 age groups"),
         (DENMARK, {"until": 2000}, "until 2000"),
         (DENMARK, {"method": "best"}, "Unknown method"),

@@ -69,3 +69,16 @@ def test_targets_in_some_years_only_hold_by_the_printed_formulas():
     assert np.abs(e0[[2025, 2040]] - targets.e0).max() < 1e-8
     assert abs(1 - (0.5 + (survivors[2040] ** 2).sum()) / e0[2040] - 0.07) < 1e-8
     assert fc.targets.count().tolist() == [2, 1]
+
+
+@pytest.mark.filterwarnings("ignore::vitalnb.DataWarning")
+def test_own_targets_are_those_of_the_first_release():
+    """The expected values were printed by version 0.1.0."""
+    women = vn.forecast(vn.load("denmark", sex="female"), method="paper")
+    spain = vn.forecast(vn.load("spain"), method="paper")
+    assert women.targets.loc[2042].tolist() == pytest.approx(
+        [86.1133961, 8.2919789], abs=1e-6
+    )
+    assert spain.targets.loc[2051].tolist() == pytest.approx(
+        [1.2732331, 32.463401, 35.5379411], abs=1e-6
+    )

@@ -1,13 +1,18 @@
 """The default forecast on HMD and HFD data: accuracy, coverage and plausibility."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
-from protocol import MEASURES, cases, coverage, populations
+from intervals import interval_tables
+from protocol import MEASURES, cases, coverage, populations, world_cases
 from scipy.signal import find_peaks
+from scoring import mean_scores
 
 import vitalnb as vn
 from vitalnb.forecasting.backtest import cell_table, score_cells
+from vitalnb.forecasting.coefficients import shipped
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::vitalnb.DataWarning", "error::vitalnb.ForecastWarning"
@@ -95,3 +100,50 @@ def test_empty_cells_and_missing_years(hmd, code, years):
     fc = vn.forecast(hmd(code, "male").select(years=years))
     assert np.isfinite(np.log(fc.rates)).all().all()
     assert np.abs(vn.summarize(fc, fc.targets.columns) - fc.targets).max().max() < 1e-8
+
+
+def test_the_pandemic_hardly_moves_the_distant_future(hmd):
+    men = hmd("USA", "male", "recent").select(years=(1970, None)).close_at(100)
+    fits = [
+        vn.forecast(men.select(years=(None, y)), until=2050) for y in (2019, 2020, 2022)
+    ]
+    assert [fc.shocks for fc in fits] == [[], [2020], [2020, 2021, 2022]]
+    assert np.ptp([fc.targets.e0[2050] for fc in fits]) < 0.4
+
+
+def test_a_war_is_a_shock_and_russias_crisis_is_not(hmd):
+    french = vn.forecast(hmd("FRATNP", "male").select(years=(1880, 1918)), until=1938)
+    assert french.shocks[-5:] == [1914, 1915, 1916, 1917, 1918]
+    assert abs(french.targets.e0[1938] - 56.1) < 4  # what they had in 1938
+    for sex, last in product(("female", "male"), (1994, 1998, 2010)):
+        assert not vn.forecast(hmd("RUS", sex).select(years=(None, last))).shocks
+
+
+def test_lee_carter_is_not_upset_by_empty_old_ages(hmd):
+    men = hmd("EST", "male").select(years=(1961, 2011))
+    whole, closed = (
+        vn.backtest(data, 1995, 15, methods="lee_carter").scores.misplaced.item()
+        for data in (men, men.close_at(100))
+    )
+    assert whole == pytest.approx(closed, rel=0.05)
+
+
+def test_the_uns_countries_beat_mortcast_and_the_tilt(real_data, reference):
+    every = list(world_cases("mortality"))
+    ours = mean_scores(every[::4] + every[3::8], lambda _: shipped(), ["e0"])
+    peers = (
+        pd.read_csv(reference / "peers_world.csv").groupby("model")[ours.index].mean()
+    )
+    assert (ours < 0.9 * peers.min()).all()
+    tests = [
+        vn.backtest(c.data, c.last_year, 15)
+        for c in list(world_cases("fertility"))[::7]
+    ]
+    misplaced = sum(test.scores.misplaced for test in tests)
+    assert misplaced["default"] < 0.9 * misplaced["tilt"]
+
+
+@pytest.mark.parametrize("kind", MEASURES)
+def test_intervals_for_the_measures_hold(real_data, kind):
+    by_measure, _ = interval_tables(list(world_cases(kind))[::9], lambda _: shipped())
+    assert by_measure.covered.xs(0.8, level="level").between(70, 90).all()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/cli.ipynb #45b6a5c4
+# %% ../nbs/cli.ipynb #1402ff16
 import argparse
 import re
 import sys
@@ -18,6 +18,7 @@ from typing import Any
 import pandas as pd
 
 import vitalnb as vn
+from .core.lifetable import SEXES
 from .core.rates import Rates, as_data
 from .core.tidy import replacing
 
@@ -111,7 +112,7 @@ def _data_arguments(parser: argparse.ArgumentParser, default: str | None) -> Non
         "--close-at", type=int, metavar="AGE", help="pool this age and over"
     )
 
-# %% ../nbs/cli.ipynb #a535c6da
+# %% ../nbs/cli.ipynb #d426c4bf
 def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
     _data_arguments(parser, "denmark")
     add = parser.add_argument_group("forecast").add_argument
@@ -123,9 +124,22 @@ def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
         help="the folder for the results (default: out)",
     )
     add(
+        "--together",
+        nargs="*",
+        metavar="NAME",
+        help="forecast these sexes, populations or files coherently (alone: both sexes)",
+    )
+    add(
         "--targets",
+        action="append",
         metavar="FILE",
-        help="a table of future year by measure, or a UN projection",
+        help="a table of future year by measure, or a UN projection; with --together, "
+        "NAME=FILE is for one of them",
+    )
+    add(
+        "--shift",
+        action="store_true",
+        help="move the targets to start on the data's trend",
     )
     add(
         "--targets-population",
@@ -143,7 +157,7 @@ def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
         type=_target,
         action="append",
         metavar="MEASURE=...",
-        help="e0=88, e0=2030:85,2050:88 or e0=arima",
+        help="e0=88, e0=2030:85,2050:88 or e0=arima; with --together, male:e0=85",
     )
     add(
         "--until",
@@ -153,7 +167,7 @@ def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--method",
-        choices=["default", "paper"],
+        choices=["default", "paper", "lee_carter"],
         help="paper: Camarda and Aburto's own conventions",
     )
     add(
@@ -170,6 +184,14 @@ def _forecast_arguments(parser: argparse.ArgumentParser) -> None:
         default=(),
         metavar="YEAR",
         help="observed years to leave out",
+    )
+    add(
+        "--shocks",
+        type=_span,
+        nargs="*",
+        metavar="YEAR",
+        help="the years of passing shocks, such as 2020-2021 (default: found in the "
+        "data; alone: none)",
     )
 
 # %% ../nbs/cli.ipynb #370d2895
@@ -205,12 +227,12 @@ def _open(args: argparse.Namespace) -> Any:
         else found
     )
 
-# %% ../nbs/cli.ipynb #61190d60
-def _targets_table(args: argparse.Namespace, data: Rates) -> pd.DataFrame:
+# %% ../nbs/cli.ipynb #83b36483
+def _targets_table(args: argparse.Namespace, file: str, data: Rates) -> pd.DataFrame:
     """The targets in the file. If it has several populations and none was picked, those of the data's own."""
     read = partial(
         vn.read_targets,
-        args.targets,
+        file,
         sex=data.sex,
         variant=args.variant,
         kind=data.kind,
@@ -222,11 +244,11 @@ def _targets_table(args: argparse.Namespace, data: Rates) -> pd.DataFrame:
             raise
     return read(population=data.name)
 
-# %% ../nbs/cli.ipynb #83ec6e83
+# %% ../nbs/cli.ipynb #7409dde1
 def _targets(args: argparse.Namespace, data: Rates) -> dict[str, Any] | None:
     pairs = list(args.target or [])
-    if args.targets:
-        table = _targets_table(args, data)
+    for file in args.targets or ():
+        table = _targets_table(args, file, data)
         starts = table.index.astype(str).str.extract(r"(\d+)", expand=False).astype(int)
         pairs += table[starts >= (args.targets_from or 0)].items()
     if len(dict(pairs)) < len(pairs):
@@ -235,8 +257,41 @@ def _targets(args: argparse.Namespace, data: Rates) -> dict[str, Any] | None:
         )
     return dict(pairs) or None
 
-# %% ../nbs/cli.ipynb #a350a4f2
-def _save(fc: vn.Forecast, args: argparse.Namespace) -> None:
+# %% ../nbs/cli.ipynb #01830c01
+def _own(name: str, names: list[str], text: str, mark: str) -> str | None:
+    """`text` less its prefix, or None if the prefix is another of the `names`."""
+    owners = [other for other in names if text.startswith(other + mark)]
+    if not owners:
+        return text
+    return text.removeprefix(name + mark) if name in owners else None
+
+
+def _member_arguments(args: argparse.Namespace) -> dict[str, argparse.Namespace]:
+    names, members = args.together or ["female", "male"], {}
+    if args.method not in (None, "default"):
+        raise vn.DataError(f"--together is for the default method, not {args.method}.")
+    for name in names:
+        members[name] = one = argparse.Namespace(**vars(args))
+        if any(name.lower() in spellings for spellings in SEXES.values()):
+            if args.sex:
+                raise vn.DataError("--together takes the sexes, so leave --sex out.")
+            one.sex = name
+        elif args.data:
+            one.population = name
+        else:
+            one.data = name
+        files = (_own(name, names, file, "=") for file in args.targets or ())
+        given = ((_own(name, names, key, ":"), path) for key, path in args.target or ())
+        one.targets = [file for file in files if file]
+        one.target = [(measure, path) for measure, path in given if measure]
+    return members
+
+# %% ../nbs/cli.ipynb #38c35523
+def _save(
+    fc: vn.Forecast | vn.Together,
+    inputs: list[argparse.Namespace],
+    args: argparse.Namespace,
+) -> None:
     from matplotlib.figure import Figure
 
     from vitalnb.viz.forecasts import population
@@ -246,55 +301,83 @@ def _save(fc: vn.Forecast, args: argparse.Namespace) -> None:
         args.out / name
         for name in ("rates.csv", "measures.csv", "forecast.csv", "forecast.png")
     ]
-    inputs = {
-        Path(name).resolve()
-        for name in (args.data, args.exposure, args.targets, args.tfr)
-        if name
-    }
-    if clashes := [path for path in paths if path.resolve() in inputs]:
+    names = [
+        name for a in inputs for name in (a.data, a.exposure, a.tfr, *(a.targets or ()))
+    ]
+    read = {Path(name).resolve() for name in names if name}
+    if clashes := [path for path in paths if path.resolve() in read]:
         raise vn.DataError(
             f"The results would overwrite your input {clashes[0]}. Choose another --out."
         )
     figure = Figure(figsize=(9.5, 6.4), layout="constrained")
     fc.plot(styled(figure.subplots)(2, 2))
-    figure.suptitle(plain(population(fc.data)))
+    if isinstance(fc, vn.Forecast):
+        figure.suptitle(plain(population(fc.data)))
+        rates = fc.rates
+    else:
+        rates = pd.concat(
+            {name: one.rates for name, one in fc.items()}, names=["population"]
+        )
     args.out.mkdir(parents=True, exist_ok=True)
-    for result, path in zip((fc.rates, fc.summary(), fc), paths, strict=False):
+    for result, path in zip((rates, fc.summary(), fc), paths, strict=False):
         vn.write(result, path)
     with replacing(paths[-1]) as temporary:
         figure.savefig(temporary, dpi=150)
     print("\nWrote", ", ".join(map(str, paths)))
 
-# %% ../nbs/cli.ipynb #177c1bc9
+# %% ../nbs/cli.ipynb #abddebb5
+def _data(args: argparse.Namespace) -> Rates:
+    found = _open(args)
+    if isinstance(found, vn.Together):
+        raise vn.DataError(
+            f"{args.data} holds a group. Add --together {' '.join(found)}."
+        )
+    return found.data if isinstance(found, vn.Forecast) else as_data(found)
+
+
+def _options(
+    args: argparse.Namespace, data: Rates, targets: list[Any]
+) -> dict[str, Any]:
+    paths = [path for given in targets if given for path in given.values()]
+    dated = any(isinstance(path, pd.Series) for path in paths)
+    shocks = args.shocks and [
+        year for a, b in args.shocks for year in range(a, b + 1, data.about.period)
+    ]
+    return {
+        "until": args.until or (None if dated or data.years[-1] >= 2050 else 2050),
+        "smoothing": args.smoothing,
+        "exclude": args.exclude,
+        "shocks": shocks,
+        "shift": args.shift,
+    }
+
+
 def _forecast(args: argparse.Namespace) -> None:
     if args.out.is_file():
         raise vn.DataError(f"--out takes a folder, but {args.out} is a file.")
-    found = _open(args)
-    data = found.data if isinstance(found, vn.Forecast) else as_data(found)
-    targets = _targets(args, data)
-    dated = any(isinstance(given, pd.Series) for given in (targets or {}).values())
-    until = args.until or (None if dated or data.years[-1] >= 2050 else 2050)
-    fc = vn.forecast(
-        data,
-        targets,
-        until=until,
-        method=args.method,
-        smoothing=args.smoothing,
-        exclude=args.exclude,
-    )
-    future, summary = fc.targets.index, fc.summary()
+    members = {"": args} if args.together is None else _member_arguments(args)
+    data = {name: _data(one) for name, one in members.items()}
+    targets = {name: _targets(one, data[name]) for name, one in members.items()}
+    options = _options(args, next(iter(data.values())), list(targets.values()))
+    fc: vn.Forecast | vn.Together
+    if args.together is None:
+        fc = vn.forecast(data[""], targets[""], method=args.method, **options)
+    else:
+        fc = vn.forecast_together(data, targets, **options)
+    future = (
+        fc if isinstance(fc, vn.Forecast) else next(iter(fc.values()))
+    ).targets.index
     shown = sorted({future[0] - 1, future[0], *future[future % 10 == 0], future[-1]})
-    print(fc, "", summary.loc[shown].round(3).to_string(), sep="\n")
-    _save(fc, args)
+    print(fc, "", fc.summary().filter(shown, axis=0).round(3).to_string(), sep="\n")
+    _save(fc, list(members.values()), args)
 
 
 def _read(args: argparse.Namespace) -> None:
     found = _open(args)
     if not isinstance(found, pd.DataFrame):
         print(found, end="\n\n")
-        found = (
-            found.summary() if isinstance(found, vn.Forecast) else vn.summarize(found)
-        )
+        saved = isinstance(found, vn.Forecast | vn.Together)
+        found = found.summary() if saved else vn.summarize(found)
     print(found.round(4).to_string(max_rows=12))
 
 

@@ -12,6 +12,7 @@ from typing import Any, ParamSpec
 
 from .core.results import ForecastTables
 from .forecasting.forecast import Forecast
+from .forecasting.together import Together
 from .io import reading
 
 P = ParamSpec("P")
@@ -21,6 +22,8 @@ def _reviving(reader: Callable[P, Any]) -> Callable[P, Any]:
     @wraps(reader)
     def read(*args: P.args, **kwargs: P.kwargs) -> Any:
         found = reader(*args, **kwargs)
+        if isinstance(found, dict):
+            return Together.from_tables(found)
         return (
             Forecast.from_tables(found) if isinstance(found, ForecastTables) else found
         )

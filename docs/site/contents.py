@@ -31,8 +31,10 @@ SECTIONS = {
     "forecasting": (
         "Forecasting",
         "From a smooth surface of past rates to future rates that meet targets, their uncertainty and their errors.",
-        "basis surface smoothing constraints paper_table sqp trend methods series targets shape forecast scenarios "
-        "simulation peers backtest",
+        "basis surface coefficients standard observations smoothing constraints "
+        "paper_table sqp shocks level generations trend fertility_trend covariance "
+        "outlook series paths method paper_trend lee_carter methods targets shape "
+        "simulation forecast scenarios coherence together peers backtest",
     ),
     "inequality": (
         "Lifespan inequality",

@@ -53,7 +53,7 @@ def closed_ax(m: Array, ages: Array, n: Array, sex: str | None) -> tuple[Array, 
     a, slope = np.repeat((share * n)[:, None], m.shape[1], axis=1), np.zeros(m.shape)
     if len(n) and ages[0] == 0 and n[0] == 1:
         a[0], slope[0] = infant_ax(m[0], sex)
-    high = np.flatnonzero((m * n[:, None] > 1).any(axis=1))
+    high = np.flatnonzero(np.fmax.reduce(m, axis=1, initial=0) * n > 1)
     cap = n[high, None] / (1 + n[high, None] * m[high])
     slope[high], a[high] = (
         np.where(cap < a[high], -(cap**2), slope[high]),

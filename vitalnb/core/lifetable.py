@@ -83,8 +83,14 @@ class Table(Schedule):
         """a, da/dm, u and q in the closed groups."""
         m = self.rates[:-1]
         a, slope = closed_ax(m, self.ages[:-1], self.widths[:-1], self.sex)
-        u = 1 / (1 + (self._n - a) * m)
-        return a, slope, u, np.minimum(self._n * m * u, 1 - 1e-15)
+        u = (
+            self._n - a
+        ) * m  # in place from here on: simulations spend their time here
+        u += 1
+        np.reciprocal(u, out=u)
+        q = self._n * m
+        q *= u
+        return a, slope, u, np.minimum(q, 1 - 1e-15, out=q)
 
     @cached_property
     def _changes(self) -> tuple[Array, Array]:

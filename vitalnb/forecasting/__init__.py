@@ -1,9 +1,28 @@
-"""Smoothing, forecasts that meet targets, their uncertainty and backtests. Imports only core."""
+"""Smoothing, forecasts that meet targets, their uncertainty and backtests.
+
+Imports only core.
+"""
 
 from vitalnb.forecasting.backtest import Backtest, backtest
 from vitalnb.forecasting.forecast import Forecast, forecast
+from vitalnb.forecasting.lee_carter import LeeCarter, lee_carter
 from vitalnb.forecasting.scenarios import Scenarios, scenarios
 from vitalnb.forecasting.simulation import Simulation
 from vitalnb.forecasting.smoothing import Smooth, smooth
+from vitalnb.forecasting.together import Together, forecast_together
 
-__all__ = ["Backtest", "Forecast", "Scenarios", "Simulation", "Smooth", "backtest", "forecast", "scenarios", "smooth"]
+__all__ = [
+    "Backtest",
+    "Forecast",
+    "LeeCarter",
+    "Scenarios",
+    "Simulation",
+    "Smooth",
+    "Together",
+    "backtest",
+    "forecast",
+    "forecast_together",
+    "lee_carter",
+    "scenarios",
+    "smooth",
+]

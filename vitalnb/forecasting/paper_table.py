@@ -53,7 +53,8 @@ def paper_schedule(data: Rates, rates: Array) -> Schedule:
     """`rates` on the ages of `data`, under the paper's conventions."""
     if data.kind == "mortality" and (np.diff(data.ages) != 1).any():
         raise DataError(
-            "method='paper' needs single ages, but these data have wider groups. Use the default method."
+            "method='paper' needs single ages, but these data have wider groups. Use "
+            "the default method."
         )
     return (
         PaperTable(rates, data.ages.to_numpy(), data.sex)

@@ -32,7 +32,10 @@ def dips(data: Rates, log_rates: Array) -> Array:
 
 # %% ../../nbs/forecasting/shape.ipynb #e5a7f56e
 def screen(data: Rates, years: Array, log_rates: Array, advice: str) -> None:
-    """Warn if a later column of `log_rates` has a much deeper dip than the first, which is the last fitted year."""
+    """Warn if a later column of `log_rates` has a much deeper dip than the first.
+
+    The first is the last fitted year. `advice` is empty if no target was given.
+    """
     depth = dips(data, log_rates)
     if depth.max() > depth[:, 0].max() + (0.2 if data.kind == "mortality" else 0.05):
         row, column = np.unravel_index(depth.argmax(), depth.shape)
@@ -42,7 +45,6 @@ def screen(data: Rates, years: Array, log_rates: Array, advice: str) -> None:
                 f"mortality falls with age, by {-np.expm1(-depth.max()):.0%} to a low"
             )
         where = f"in {years[column]} {fault} at age {data.ages[row]}"
-        warn(
-            f"The forecast meets its targets but is implausible: {where}. {advice}",
-            ForecastWarning,
-        )
+        opening = "meets its targets but is" if advice else "is"
+        advice = advice or "The data's own trend leads there. Forecast less far."
+        warn(f"The forecast {opening} implausible: {where}. {advice}", ForecastWarning)

@@ -202,8 +202,10 @@ def _unsettled(constraints: Constraints, here: _Point, steps: int) -> Convergenc
         np.nan_to_num(np.abs(here.misses), nan=np.inf).argmax(), here.misses.shape
     )
     return ConvergenceError(
-        f"SQP did not settle by step {steps}. The largest miss is {here.misses[year, measure]:.2g}, for "
-        f"{constraints.measures[measure].name} in {constraints.years[year]}. Targets that wiggle from year to year "
+        f"SQP did not settle by step {steps}. The largest miss is "
+        f"{here.misses[year, measure]:.2g}, for "
+        f"{constraints.measures[measure].name} in {constraints.years[year]}. Targets "
+        "that wiggle from year to year "
         "cause this: smooth them, or use the default method."
     )
 

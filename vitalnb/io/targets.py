@@ -189,6 +189,11 @@ def read_targets(
             return targets_of(
                 records_of(source, request, parts, targets=True), measures, kind
             )
+        if isinstance(saved, dict):
+            raise DataError(
+                f"This holds the forecasts {listing(map(repr, saved))}. Give one of "
+                "these as population."
+            )
         if not isinstance(saved, ForecastTables):
             raise DataError(f"This holds saved {saved.kind} data, not targets.")
         return saved.targets[_wanted(list(saved.targets), measures, kind)]

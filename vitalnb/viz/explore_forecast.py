@@ -20,10 +20,10 @@ from ..core.errors import DataError, DataWarning, ForecastWarning, warn
 from ..core.laws import Law
 from ..core.measures import get_measure
 from ..core.rates import Mortality, Rates, as_data
+from ..forecasting.basis import midpoints
 from ..forecasting.forecast import Forecast
 from ..forecasting.forecast import forecast as forecasting
-from ..forecasting.targets import USUAL
-from ..forecasting.trend import midpoints
+from ..forecasting.method import USUAL
 from ..inequality.distribution import lifespan_curves
 from ..io.bundled import datasets, load
 from .canvas import Canvas
@@ -53,13 +53,14 @@ def _options(choice: _Choice, method: str) -> dict[str, Any]:
     """The options of a given forecast. Its smoothing means something only to its own method."""
     if choice.start is None:
         return {}
-    exclude, smoothing = (
-        list(choice.start.options["exclude"]),
-        tuple(map(float, choice.start.options["smoothing"])),
-    )
-    return ({"exclude": exclude} if exclude else {}) | (
-        {"smoothing": smoothing} if method == choice.start.method else {}
-    )
+    given, options = choice.start.options, dict[str, Any]()
+    if given["exclude"]:
+        options["exclude"] = list(given["exclude"])
+    if given.get("shocks_given"):
+        options["shocks"] = choice.start.shocks
+    if method == choice.start.method:
+        options["smoothing"] = tuple(map(float, given["smoothing"]))
+    return options
 
 # %% ../../nbs/viz/explore_forecast.ipynb #85b44a8c
 def _bundled() -> dict[str, _Choice]:
@@ -288,7 +289,7 @@ def _controls(choices: dict[str, _Choice]) -> dict[str, Any]:
         "population": widgets.Dropdown(options=list(choices), description="Population"),
         "method": widgets.Dropdown(
             options=methods,
-            value=start.method if start else "default",
+            value="paper" if start and start.method == "paper" else "default",
             description="Method",
         ),
         **{name: _slider(name) for name in _SLIDERS},

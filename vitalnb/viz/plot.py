@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['rates_by_age', 'rates_over_time', 'lexis', 'improvement', 'weights', 'thresholds', 'decomposition', 'expansion',
-           'forecast', 'scenarios', 'fan', 'residuals', 'backtest']
+           'forecast', 'scenarios', 'together', 'lee_carter', 'fan', 'residuals', 'backtest']
 
 # %% ../../nbs/viz/plot.ipynb #e40288ce
 from . import diagnostics, forecasts, inequality, rates
@@ -21,6 +21,8 @@ expansion = inequality.plot_expansion
 # %% ../../nbs/viz/plot.ipynb #77af07f0
 forecast = forecasts.plot_forecast
 scenarios = forecasts.plot_scenarios
+together = forecasts.plot_together
+lee_carter = diagnostics.plot_lee_carter
 fan = diagnostics.plot_fan
 residuals = diagnostics.plot_residuals
 backtest = diagnostics.plot_backtest

@@ -18,7 +18,7 @@ from matplotlib.colors import LogNorm, Normalize
 from ..core.errors import DataError, listing
 from ..core.laws import Law
 from ..core.rates import Rates, as_data
-from ..forecasting.trend import midpoints
+from ..forecasting.basis import midpoints
 from ..inequality.decomposition import improvement_rates
 from .forecasts import RATE_LABELS, panels, population
 from .style import plain, styled
