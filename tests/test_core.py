@@ -50,7 +50,7 @@ def test_a_tiny_population_has_sane_old_ages(hmd):
     st.sampled_from(AGES),
 )
 def test_any_rates_give_a_finite_table(rates, ages):
-    rates[0] += 1e-3
+    rates[-1] = rates.max(axis=0) * 2 + 1e-3  # an open group that looks like one
     table = vn.life_table(
         vn.Mortality.from_rates(pd.DataFrame(rates, ages, [2000, 2001, 2002]))
     )

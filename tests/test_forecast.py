@@ -258,12 +258,10 @@ def test_a_forecast_can_be_pickled(fc):
     assert again.summary().loc[2040, "e65"] == pytest.approx(23, abs=1e-8)
 
 
-def test_an_early_open_group_warns_for_inequality_only(recwarn):
+@pytest.mark.filterwarnings("error")
+def test_targets_hold_with_an_early_open_group():
     early = DENMARK.close_at(85)
-    assert miss(vn.forecast(early, {"e0": 86}, until=2040)) < 1e-8 and not recwarn
-    for call in (vn.forecast, vn.summarize):
-        with pytest.warns(vn.DataWarning, match=r"85\+.*distorts edagger"):
-            call(early)
+    assert miss(vn.forecast(early, {"e0": 86, "edagger": 8.5}, until=2040)) < 1e-8
 
 
 def test_scenarios_write_their_table(tmp_path):

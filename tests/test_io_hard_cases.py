@@ -73,11 +73,9 @@ def test_mx_qx_and_lx_agree(read, ages):
         assert again.ex[0] == pytest.approx(table.ex[0], abs=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
 def test_rounded_survivors_that_reach_zero(read):
-    with pytest.warns(vn.DataWarning, match="oldest ages"):
-        e = vn.summarize(read(age=range(100, 106), lx=[10, 6, 3, 2, 0, 0]), "e0").e0[
-            2020
-        ]
+    e = vn.summarize(read(age=range(100, 106), lx=[10, 6, 3, 2, 0, 0]), "e0").e0[2020]
     assert e == pytest.approx(0.5 + (6 + 3 + 2) / 10)
 
 

@@ -48,11 +48,10 @@ def test_central_moments_match_scipy(order):
     )
 
 
-def test_an_open_group_is_exponential():
-    found = vn.moments(WOMEN, age=99, year=2012)
-    expected = stats.expon(99, 1 / WOMEN.rates.loc[99, 2012]).stats("mvsk") + np.array(
-        [0, 0, 0, 3]
-    )
+def test_the_open_group_of_a_constant_hazard_is_exponential():
+    ageless = vn.Mortality.from_rates(pd.DataFrame({2012: 0.4}, range(90, 100)))
+    found = vn.moments(ageless, age=99, year=2012)
+    expected = stats.expon(99, 1 / 0.4).stats("mvsk") + np.array([0, 0, 0, 3])
     assert np.allclose(found[["mean", "variance", "skewness", "kurtosis"]], expected)
 
 

@@ -215,7 +215,8 @@ def _open(args: argparse.Namespace) -> Any:
         - ({"population", "variant"} if getattr(args, "targets", None) else set())
     ):
         raise vn.DataError(
-            f"--{min(unused)} is for a data file, but {name!r} is bundled. Name your file first."
+            f"--{min(unused)} is for a data file, but {name!r} is bundled. Name your "
+            "file first."
         )
     else:
         found = vn.load(name, sex=args.sex or (None if args.data else "female"))
@@ -242,18 +243,31 @@ def _targets_table(args: argparse.Namespace, file: str, data: Rates) -> pd.DataF
     except vn.DataError as error:
         if "more than one population." not in str(error) or not data.name:
             raise
-    return read(population=data.name)
+    try:
+        return read(population=data.name.removeprefix("The "))
+    except vn.DataError as error:
+        raise vn.DataError(
+            f"{error} Here that option is --targets-population."
+        ) from None
 
 # %% ../nbs/cli.ipynb #7409dde1
 def _targets(args: argparse.Namespace, data: Rates) -> dict[str, Any] | None:
     pairs = list(args.target or [])
     for file in args.targets or ():
-        table = _targets_table(args, file, data)
+        try:
+            table = _targets_table(args, file, data)
+        except vn.DataError as error:
+            if args.together is None:
+                raise
+            raise vn.DataError(
+                f"{error} To give a file to one name alone, use --targets NAME=FILE."
+            ) from None
         starts = table.index.astype(str).str.extract(r"(\d+)", expand=False).astype(int)
         pairs += table[starts >= (args.targets_from or 0)].items()
     if len(dict(pairs)) < len(pairs):
         raise vn.TargetError(
-            f"A measure has two sets of targets: {', '.join(name for name, _ in pairs)}."
+            "A measure has two sets of targets: "
+            f"{', '.join(name for name, _ in pairs)}."
         )
     return dict(pairs) or None
 
@@ -307,7 +321,8 @@ def _save(
     read = {Path(name).resolve() for name in names if name}
     if clashes := [path for path in paths if path.resolve() in read]:
         raise vn.DataError(
-            f"The results would overwrite your input {clashes[0]}. Choose another --out."
+            f"The results would overwrite your input {clashes[0]}. Choose another "
+            "--out."
         )
     figure = Figure(figsize=(9.5, 6.4), layout="constrained")
     fc.plot(styled(figure.subplots)(2, 2))

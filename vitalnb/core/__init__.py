@@ -2,6 +2,7 @@
 
 from vitalnb.core.describe import life_table, summarize
 from vitalnb.core.errors import ConvergenceError, DataError, DataWarning, ForecastWarning, TargetError
+from vitalnb.core.extension import extend
 from vitalnb.core.laws import Hazard, Law
 from vitalnb.core.laws_parametric import Gompertz, GompertzMakeham, Hyperbolic, Siler
 from vitalnb.core.measures import Measure, add_measure, get_measure
@@ -24,6 +25,7 @@ __all__ = [
     "Siler",
     "TargetError",
     "add_measure",
+    "extend",
     "get_measure",
     "life_table",
     "summarize",

@@ -28,9 +28,10 @@ class ForecastTables(Saved):
     def to_data(self) -> Rates:
         """The fitted and future rates as `Mortality` or `Fertility` data."""
         kind = Mortality if self.data.kind == "mortality" else Fertility
-        return kind._of(
-            {"rates": self.rates.copy()}, replace(self.data.about, period=1)
-        )
+        about = replace(self.data.about, period=1)
+        if self.data.kind == "mortality":  # the targets were met with the last age open
+            about = replace(about, open_ended=True)
+        return kind._of({"rates": self.rates.copy()}, about)
 
     def _facts(self) -> dict[str, str]:
         facts = self.data._facts()

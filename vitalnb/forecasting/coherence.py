@@ -32,11 +32,17 @@ def pooled(paths: Array, trust: Array) -> Array:
 
     `trust` is each population's say, from 0 to 1.
     """
-    changes, ahead = np.diff(paths), np.arange(1, paths.shape[2])
-    mean = np.average(changes, axis=0, weights=trust)
-    own = trust[:, None, None] * np.exp(-ahead / OWN_MEMORY)
-    moved = np.cumsum(mean + own * (changes - mean), axis=2)
-    return paths[:, :, :1] + np.pad(moved, ((0, 0), (0, 0), (1, 0)))
+    result = paths.copy()
+    for ahead in range(1, paths.shape[2]):
+        now, change = (
+            result[:, :, ahead - 1],
+            paths[:, :, ahead] - paths[:, :, ahead - 1],
+        )
+        mean = trust @ change / trust.sum()
+        own, gap = change - mean, now - trust @ now / trust.sum()
+        kept = np.where(own * gap < 0, 1, np.exp(-ahead / OWN_MEMORY))
+        result[:, :, ahead] = now + mean + trust[:, None] * kept * own
+    return result
 
 # %% ../../nbs/forecasting/coherence.ipynb #2fc35c2b
 USUAL_GAP = 5.0  # years of life expectancy

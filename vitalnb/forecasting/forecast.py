@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.describe import measures_for, report_wide_open_group
+from ..core.describe import measures_for
+from ..core.doubts import report_open_rate
 from vitalnb.core.errors import (
     DataError,
     ForecastWarning,
@@ -24,7 +25,9 @@ from vitalnb.core.errors import (
     warn,
     year_ranges,
 )
+from ..core.lifetable import Table
 from ..core.measures import Measure, get_measure
+from ..core.oldage import SOME, usable_rates
 from ..core.rates import Rates, as_data
 from ..core.results import ForecastTables
 from .constraints import Constraints
@@ -235,6 +238,21 @@ class Task:
             ) from None
 
 # %% ../../nbs/forecasting/forecast.ipynb #d29df73e
+def _report_open_group(model: Method) -> None:
+    data = model.data
+    if data.kind != "mortality" or model.name == "paper":
+        return
+    table = Table(usable_rates(data)[0], data.ages.to_numpy(), data.sex)
+    alive = np.fmax.reduce(table.lx[-1], initial=0)
+    if not data.about.open_ended and alive > SOME:
+        warn(
+            f"The ages were cut at {data.ages[-1]}, where up to {alive:.0%} are still "
+            "alive. The forecast takes that age for the open group, which overstates "
+            "life expectancy. Use vn.extend first, or close_at() on all ages."
+        )
+    report_open_rate(data, table)
+
+
 def labelled(task: Task, solution: Solution, **options: Any) -> Forecast:
     """The screened and labelled result. `options` are recorded with it."""
     model, data, future = task.model, task.model.data, task.targets.index
@@ -249,7 +267,7 @@ def labelled(task: Task, solution: Solution, **options: Any) -> Forecast:
         )
         for log_rates in (solution.constrained, solution.free)
     )
-    report_wide_open_group(data.schedule(rates.to_numpy()), task.origins)
+    _report_open_group(model)
     options |= {
         "smoothing": list(model.smoothing()),
         "exclude": [year for year in model.gaps if year not in model.shocks],

@@ -139,10 +139,14 @@ def _report_noise(years: Array, deaths: Array) -> None:
         )
 
 # %% ../../nbs/forecasting/lee_carter.ipynb #c7245b86
-def _fitted(past: Past) -> LeeCarter:
-    data = past.data
+def _only_mortality(data: Rates) -> Rates:
     if data.kind != "mortality":
         raise DataError("Lee-Carter is for death rates, but these data are fertility.")
+    return data
+
+
+def _fitted(past: Past) -> LeeCarter:
+    data = past.data
     years, Y, E = weighed_counts(data, past.left_out)
     report_missing(data)
     rough = rough_rates(data, standard_of(data, shipped().patterns), Y, E)
@@ -187,7 +191,7 @@ def lee_carter(
     >>> print(f"{model.b.sum():.1f} {model.drift:.1f}")
     1.0 -1.9
     """
-    return _fitted(Past(as_data(data), exclude, shocks))
+    return _fitted(Past(_only_mortality(as_data(data)), exclude, shocks))
 
 # %% ../../nbs/forecasting/lee_carter.ipynb #63f27c16
 class LeeCarterMethod(Method):
@@ -196,10 +200,13 @@ class LeeCarterMethod(Method):
     name = "lee_carter"
     advice = "Lee-Carter moves all ages in one fixed pattern. Try the default method."
 
-    @cached_property
-    def fit(self) -> LeeCarter:
+    def __init__(self, data: Rates, *options: Any, **named: Any) -> None:
+        super().__init__(_only_mortality(data), *options, **named)
         if any(self.given):
             raise DataError("Lee-Carter is not smoothed. Leave smoothing out.")
+
+    @cached_property
+    def fit(self) -> LeeCarter:
         return _fitted(self)
 
     @property

@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, listing, warn
+from ..core.errors import DataError, listing, warn, year_ranges
 from ..core.grids import Array, whole_numbers
 from ..core.lifetable import Schedule
 from ..core.measures import Measure
@@ -28,6 +28,7 @@ from .outlook import LEADING, shocks_of
 from .paths import Deviation, Dice
 from .series import by_arima, by_drift, check_range, scale_of
 from .smoothing import RECENT, Lambdas, checked_lambdas
+from .surface import FEWEST_DATES
 
 # %% ../../nbs/forecasting/method.ipynb #daec14ab
 USUAL = {"mortality": ("e0", "edagger"), "fertility": ("tfr", "mab", "vab")}
@@ -49,12 +50,14 @@ def miss_history(misses: list[float]) -> pd.DataFrame:
     )
 
 # %% ../../nbs/forecasting/method.ipynb #37866b28
-def _years(given: Any, what: str) -> list[int]:
+def _years(given: Any, data: Rates, what: str) -> list[int]:
+    """Sorted years; in data by period, the first year of the period that has each."""
     if isinstance(given, bool | str):
         raise DataError(f"{what} must be a list such as [2020, 2021], not {given!r}.")
-    return sorted(
-        whole_numbers(given if np.iterable(given) else [given], what).tolist()
-    )
+    years = whole_numbers(given if np.iterable(given) else [given], what)
+    firsts = data.years.to_numpy()[np.searchsorted(data.years, years, side="right") - 1]
+    inside = (firsts <= years) & (years < firsts + data.about.period)
+    return np.unique(np.where(inside, firsts, years)).tolist()
 
 
 class Past:
@@ -71,13 +74,15 @@ class Past:
                 "A forecast needs calendar years, but the columns of these data are "
                 "birth cohorts."
             )
-        self.data, self.exclude = data, _years(exclude, "The years to exclude")
-        self.given_shocks = None if shocks is None else _years(shocks, "The shocks")
+        self.data, self.exclude = data, _years(exclude, data, "The years to exclude")
+        self.given_shocks = (
+            None if shocks is None else _years(shocks, data, "The shocks")
+        )
         self.last_year = int(data.years[-1]) + data.about.period - 1
         if absent := sorted(set(self.given_shocks or ()) - set(data.years)):
             raise DataError(
-                f"Cannot treat {listing(absent)} as a shock: the data have years "
-                f"{data.years[0]} to {data.years[-1]}."
+                f"Cannot treat {listing(absent)} as a shock: the data have only "
+                f"{listing(year_ranges(data.years, data.about.period).split(', '))}."
             )
 
     @cached_property
@@ -91,6 +96,13 @@ class Past:
         if self.given_shocks is not None:
             return [year for year in self.given_shocks if year not in self.gaps]
         found = shocks_of(self.data, self.gaps)
+        if found and len(self.data.years) - len(self.gaps) - len(found) < FEWEST_DATES:
+            warn(
+                f"There seems to be a passing shock in {listing(found)}, but too few "
+                "other years to leave it out. The forecast takes it for the trend, "
+                "which may be far off. Add earlier years."
+            )
+            return []
         if self.data.years[-1] in found:
             normal = max(set(self.data.years) - {*found, *self.gaps})
             warn(
@@ -194,7 +206,7 @@ class Method(Past, ABC):
         """The measure in the years that are believed; from the fit if few are whole."""
         data = self.data
         rates, years = usable_rates(data)[0], data.years + data.about.period // 2
-        counted = ~np.isnan(rates[0]) & ~data.years.isin(self.gaps)
+        counted = ~np.isnan(rates[-1]) & ~data.years.isin(self.gaps)
         rates, years = rates[:, counted], years[counted]
         if len(years) < min(5, len(data.years)):
             rates, years = self.fit.rates.to_numpy(), self.fit.years

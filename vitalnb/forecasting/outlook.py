@@ -152,15 +152,22 @@ class MortalityOutlook(Outlook):
         super().__init__(fit, shocks, coefficients)
         self.standard = Standard(self.data, coefficients.patterns)
 
-    def _with_aftermath(self, levels: Array) -> Array:
-        half, last = self.data.about.period // 2, self.fit.years[-1]
-        if not self.shocks or (year := max(self.shocks) + half) <= last:
-            return levels
-        seen = rough_series(self.data, e0)
-        loss = levels[year - last] - np.interp(year, seen.years, seen.values)
-        after = np.arange(len(levels)) - (year - last)
-        left = aftermath(loss, np.maximum(after, 1), self.coefficients.shocks)
-        return levels - left * (after > 0)
+    @cached_property
+    def last_shock(self) -> tuple[int, float]:
+        """The years from the fit's end to a shock after it, and the loss in years."""
+        year = max(self.shocks, default=-np.inf) + self.data.about.period // 2
+        if year <= self.fit.years[-1]:
+            return 0, 0.0
+        seen, ahead = rough_series(self.data, e0), int(year - self.fit.years[-1])
+        loss = self.course("e0", ahead)[-1] - np.interp(year, seen.years, seen.values)
+        return ahead, max(float(loss), 0.0)
+
+    def aftermath(self, ahead: Array) -> Array:
+        """The years of life expectancy lost to that shock, `ahead` of the fit's end."""
+        after, loss = ahead - self.last_shock[0], self.last_shock[1]
+        return aftermath(loss, np.maximum(after, 1), self.coefficients.shocks) * (
+            after > 0
+        )
 
     def root(self, log_rates: Array) -> Array:
         return mortality_root(self.standard, log_rates)
@@ -171,7 +178,7 @@ class MortalityOutlook(Outlook):
         )
 
     def path(self, horizon: int) -> Array:
-        levels = self._with_aftermath(self.course("e0", horizon))
+        levels = self.course("e0", horizon) - self.aftermath(np.arange(horizon + 1))
         trend = mortality_trend(
             self.fit, self.standard, levels, self.coefficients.waves
         )

@@ -57,7 +57,7 @@ def paper_schedule(data: Rates, rates: Array) -> Schedule:
             "the default method."
         )
     return (
-        PaperTable(rates, data.ages.to_numpy(), data.sex)
+        PaperTable(rates, data.ages.to_numpy(), data.sex, shape=np.zeros(1))
         if data.kind == "mortality"
         else data.schedule(rates)
     )

@@ -19,7 +19,7 @@ from .basis import midpoints
 from .coefficients import Shocks
 from .covariance import REACH, fine_root, smooth_root, steadiness
 from .level import drift_effects, step_size
-from .outlook import LEADING, Outlook
+from .outlook import LEADING, MortalityOutlook, Outlook
 from .series import scale_of
 from .smoothing import Smooth
 from .surface import factor
@@ -62,12 +62,13 @@ class Deviation:
 
 # %% ../../nbs/forecasting/paths.ipynb #44875f88
 def future_shocks(
-    rng: np.random.Generator, shocks: Shocks, years: int, paths: int
+    rng: np.random.Generator, shocks: Shocks, years: int, paths: int, loss: float = 0
 ) -> Array:
-    """Years of life expectancy lost to shocks, as year x path."""
+    """Years of life expectancy lost to shocks, year x path; `loss` is under way."""
     sizes = shocks.size * np.exp(shocks.size_spread * rng.normal(size=(years, paths)))
     chances, losses = rng.random((years, paths)), np.zeros((years, paths))
-    size, going = np.zeros(paths), np.zeros(paths, bool)
+    size = loss * np.exp(shocks.size_spread / 2 * rng.normal(size=paths))
+    going = np.full(paths, loss > 0)
     for year in range(years):
         starting = ~going & (chances[year] < shocks.chance)
         going = starting | (going & (chances[year] < shocks.goes_on))
@@ -111,13 +112,16 @@ def _lead_values(
     outlook: Outlook, measure: Measure, centre: Schedule, ahead: Array, dice: Dice
 ) -> Array:
     """A leading measure in each path, as year x path."""
-    middle, standard = measure.value(centre)[:, None], outlook.standard
+    middle = measure.value(centre)[:, None]
     errors = _lead_errors(outlook, measure.name, ahead, dice)
-    if standard is None:
-        drawn = middle * np.exp(errors)
+    if isinstance(outlook, MortalityOutlook):
+        shocks, (since, loss) = outlook.coefficients.shocks, outlook.last_shock
+        under_way = loss if ahead[0] - since <= outlook.data.about.period else 0
+        errors -= future_shocks(dice.common, shocks, len(ahead), dice.paths, under_way)
+        errors += outlook.aftermath(ahead)[:, None] * bool(under_way)
+        drawn = outlook.standard.lifetime(outlook.standard.level(middle) + errors)
     else:
-        errors -= future_shocks(dice.common, outlook.coefficients.shocks, *errors.shape)
-        drawn = standard.lifetime(standard.level(middle) + errors)
+        drawn = middle * np.exp(errors)
     return _within_bounds(outlook, measure, middle, drawn)
 
 # %% ../../nbs/forecasting/paths.ipynb #72d608c8

@@ -36,7 +36,7 @@ class Forecasts(Described, Mapping[str, Forecast]):
         return len(self._forecasts)
 
     def summary(self, measures: Measures = None) -> pd.DataFrame:
-        """Future year x (measure, name): by default every measure that any reports."""
+        """Year x (measure, name): by default every measure that any reports."""
         if measures is None:
             measures = list(
                 {
@@ -45,11 +45,12 @@ class Forecasts(Described, Mapping[str, Forecast]):
                     for n in fc.summary()
                 }.values()
             )
-        tables = {
-            name: fc.summary(measures).loc[fc.targets.index]
-            for name, fc in self.items()
-        }
-        table = pd.concat(tables, axis=1, names=[self._by, "measure"]).swaplevel(axis=1)
+        tables = {name: fc.summary(measures) for name, fc in self.items()}
+        table = (
+            pd.concat(tables, axis=1, names=[self._by, "measure"])
+            .swaplevel(axis=1)
+            .sort_index()
+        )
         return table[table.columns.unique("measure")]
 
     def _facts(self) -> dict[str, str]:
@@ -71,6 +72,11 @@ class Scenarios(Forecasts):
     """Forecasts of the same data, by name."""
 
     _by = "scenario"
+
+    def summary(self, measures: Measures = None) -> pd.DataFrame:
+        """Future year x (measure, scenario): by default all that any reports."""
+        first = min(fc.targets.index[0] for fc in self.values())
+        return super().summary(measures).loc[first:]
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write `summary()` as CSV. Each scenario's own `to_csv` saves its rates."""

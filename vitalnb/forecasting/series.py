@@ -112,6 +112,11 @@ def check_range(series: pd.Series, scale: Scale, advice: str = _CHECK) -> None:
 def by_arima(past: pd.Series, years: Array, scale: Scale) -> tuple[Array, str]:
     """The measure in the future `years`, and the chosen model in words."""
     past = recent(past, ARIMA_YEARS)
+    if len(past) <= 3:
+        raise TargetError(
+            f"An ARIMA model needs at least 4 dates, but {past.name} has {len(past)}. "
+            "Use 'damped'."
+        )
     check_range(past, scale)
     line = pd.Series(scale.forward(past.to_numpy()), past.index, name=past.name)
     path, model = _arima(line, int(years[-1] - past.index[-1]))

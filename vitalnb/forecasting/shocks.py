@@ -14,7 +14,6 @@ import numpy as np
 from ..core.grids import Array
 from .coefficients import Shocks
 from .observations import Observations
-from .surface import FEWEST_DATES
 
 # %% ../../nbs/forecasting/shocks.ipynb #134ecf88
 ONSET = 2.0  # usual changes by which a shock's first year falls short of the line
@@ -26,7 +25,7 @@ MENDING = 0.6  # the same for one that is not over when the data end
 LONGEST = 7  # years; the Second World War touched seven
 YOUNG = 3  # years for which an unfinished drop has the benefit of the doubt
 NEAREST = 24  # the yearly changes that say what is usual
-FEWEST_YEARS = 5  # with fewer, nothing is known of what is usual
+FEWEST_YEARS = 8  # with fewer, the series cannot say what is usual, and we assume
 
 
 @dataclass(frozen=True)
@@ -73,6 +72,8 @@ def _drop(seen: Observations, normal: Array, first: int, sizes: Sizes) -> _Drop:
     after, gap = seen.where(slice(first, None)), np.diff(seen.years).min()
     slope, usual = usual_change(seen.where(normal), seen.years[first])
     sampling = np.sqrt(after.variances[0] + before.variances[-1])
+    if normal.sum() < FEWEST_YEARS:
+        slope, usual = max(slope, 0), 0
     usual = max(usual, SAMPLING * sampling, sizes.quiet * gap)
     heights = (before.values - slope * before.years)[-3:]
     line = min(heights[-1], np.median(heights) + usual / 2) + slope * after.years
@@ -103,7 +104,8 @@ def _length(drop: _Drop, sizes: Sizes) -> int:
             lately &= deepest[length] > sizes.unfinished
             clear = deepest[length] > min(CLEAR * drop.usual, 2 * sizes.disaster)
             return length if lately or clear else 0
-    if len(drop.years) > reach or drop.fall.max() < sizes.unfinished:
+    lasted = drop.years[-1] - drop.years[0] + min(drop.gap, LONGEST)
+    if lasted > LONGEST or drop.fall.max() < sizes.unfinished:
         return 0
     young = drop.years[-1] - drop.years[0] < YOUNG
     mending = drop.fall[-1] < MENDING * drop.fall.max()
@@ -123,13 +125,13 @@ def _walk(seen: Observations, normal: Array, sizes: Sizes) -> Array:
     moves = np.diff(seen.values)
     moved = (moves < -sizes.least) | (moves > sizes.spike)
     for first in map(int, np.flatnonzero(moved) + 1):
-        if normal[first] and normal[:first].any() and normal.sum() >= FEWEST_YEARS:
+        if normal[first] and normal[:first].any():
             drop = _drop(seen, normal, first, sizes)
             if _abrupt(drop, sizes):
                 length = _length(drop, sizes)
             else:
                 length = int(first > 2 and _is_spike(drop, sizes))
-            if normal.sum() - length >= FEWEST_DATES:
+            if normal.sum() - length >= 2:
                 normal[first : first + length] = False
     return normal
 
@@ -140,6 +142,8 @@ LARGER = 1.5  # how much larger such a drop must be inside the series than at it
 def find_shocks(seen: Observations, kind: str) -> Array:
     """Whether each year of a level of mortality or of fertility is in a shock."""
     sizes = SIZES[kind]
+    if SAMPLING * np.sqrt(2 * np.median(seen.variances)) > sizes.disaster:
+        return np.zeros(len(seen.years), bool)  # a village: chance does as much
     normal = _walk(seen, np.ones(len(seen.years), bool), sizes)
     backward = Observations(-seen.years[::-1], seen.values[::-1], seen.variances[::-1])
     large = sizes.spike * np.diff(seen.years).min()

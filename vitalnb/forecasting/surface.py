@@ -74,9 +74,14 @@ def calendar_counts(
     columns = data.years - years[0] + data.about.period // 2
     events[:, columns], exposure[:, columns] = np.where(used, rates, 0) * lived, lived
     if (count := events.any(axis=0).sum()) < fewest:
+        beside = (
+            f", beside shocks and exclusions ({listing(left_out)})"
+            if len(left_out)
+            else ""
+        )
         raise DataError(
             f"Too few years: {count} with {data.event} in {years[0]} to {years[-1]}. "
-            f"At least {fewest} are needed."
+            f"At least {fewest} are needed{beside}."
         )
     return years, events, exposure
 

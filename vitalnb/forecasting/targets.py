@@ -166,10 +166,11 @@ def _report_jump(anchors: pd.Series, measure: Measure, method: Method) -> None:
 # %% ../../nbs/forecasting/targets.ipynb #33212bc6
 def _shifted(given: _Anchors, measure: Measure, method: Method) -> _Anchors:
     year, scale = given.values.index[0], scale_of(measure, method.data)
-    if year > method.last_year + NEAR:
+    if year > method.last_year + 2 * NEAR:
         raise TargetError(
             f"Cannot shift the targets for {measure.name}: they start in {int(year)}, "
-            f"over {NEAR} years after the data. Leave shift out, or give earlier ones."
+            f"over {2 * NEAR} years after the data. Leave shift out, or give earlier "
+            "ones."
         )
     values = given.values + _on_trend(measure, method, year) - given.values.iloc[0]
     for middle, value in values.items():

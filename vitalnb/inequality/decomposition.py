@@ -39,7 +39,7 @@ class _Pair:
 
 
 def _columns(table: Table, years: pd.Index, wanted: pd.Index) -> Table:
-    return table.with_rates(table.rates[:, years.get_indexer(wanted)])
+    return table.columns(years.get_indexer(wanted))
 
 # %% ../../nbs/inequality/decomposition.ipynb #c302a466
 def _data_pair(source: Any, start: int | None, end: int | None, other: Any) -> _Pair:
@@ -61,11 +61,13 @@ def _data_pair(source: Any, start: int | None, end: int | None, other: Any) -> _
         )
     if not len(starts):
         raise DataError(
-            f"There is nothing to compare in {listing(years)}. Give two years, or another population."
+            f"There is nothing to compare in {listing(years)}. Give two years, or "
+            "another population."
         )
     if len(unmatched := np.setxor1d(before.ages, after.ages)):
         raise DataError(
-            f"Only one population has groups at ages {listing(unmatched)}. Use close_at() or select()."
+            f"Only one population has groups at ages {listing(unmatched)}. Use "
+            "close_at() or select()."
         )
     return _Pair(
         _columns(before, years, starts),
@@ -79,7 +81,8 @@ def _data_pair(source: Any, start: int | None, end: int | None, other: Any) -> _
 def _law_pair(first: Any, second: Any, year: int | None, age: int | None) -> _Pair:
     if not (isinstance(first, Law) and isinstance(second, Law)):
         raise DataError(
-            "Compare a law with another law, given as other=, or use law.to_mortality(ages) beside data."
+            "Compare a law with another law, given as other=, or use "
+            "law.to_mortality(ages) beside data."
         )
     start = law_age(first, age, year)
     step = min(np.diff(law.grid(start))[-1] for law in (first, second))
@@ -104,9 +107,9 @@ def _along(
     change = np.log(np.where(straight, 1, second) / np.where(straight, 1, first))
     rates = np.where(straight, first + t * (second - first), first * np.exp(t * change))
     speed = np.where(straight, (second - first) / np.where(rates > 0, rates, 1), change)
-    gradient = measure.gradient(
-        table.with_rates(rates.reshape(len(rates), -1))
-    ).reshape(rates.shape)
+    shape = None if table.given_shape is None else np.repeat(table.given_shape, nodes)
+    between = Table(rates.reshape(len(rates), -1), table.ages, table.sex, shape)
+    gradient = measure.gradient(between).reshape(rates.shape)
     return (gradient * speed) @ weights / 2
 
 # %% ../../nbs/inequality/decomposition.ipynb #33d128da
@@ -114,8 +117,10 @@ def _closed_gap(parts: Array, total: Array, allowed: Array, name: str) -> Array:
     gap, size = total - parts.sum(axis=0), np.abs(parts).sum(axis=0)
     if (bad := np.abs(gap) > allowed + 5e-3 * size).any():
         raise ConvergenceError(
-            f"The ages account for {(total - gap)[bad][0]:.6g} of a change of {total[bad][0]:.6g} in {name}. "
-            "Check that the measure is continuous in the rates, and that its gradient is right."
+            f"The ages account for {(total - gap)[bad][0]:.6g} of a change of "
+            f"{total[bad][0]:.6g} in {name}. "
+            "Check that the measure is continuous in the rates, and that its gradient "
+            "is right."
         )
     return parts + gap * np.abs(parts) / np.where(size > 0, size, 1)
 
@@ -133,7 +138,7 @@ def _line_integral(
         size = max(1, 100_000 // (nodes * len(first)))
         for block in (rough[i : i + size] for i in range(0, len(rough), size)):
             parts[:, block] = _along(
-                table, first[:, block], second[:, block], measure, nodes
+                table.columns(block), first[:, block], second[:, block], measure, nodes
             )
         rough = np.flatnonzero(
             np.abs(new - old - parts.sum(axis=0))
@@ -143,14 +148,17 @@ def _line_integral(
 
 # %% ../../nbs/inequality/decomposition.ipynb #3d68f24d
 def _contributions(before: Table, after: Table, measure: Measure) -> Array:
-    if before.sex == after.sex:
-        return _line_integral(before, before.rates, after.rates, measure)
-    neutral = Table(before.rates, before.ages)
+    sex = before.sex if before.sex == after.sex else None
+    shape = (before.tail.shape + after.tail.shape) / 2
+    neutral = Table(before.rates, before.ages, sex, shape)
     parts = _line_integral(neutral, before.rates, after.rates, measure)
+    owner = np.abs(parts) * (before.rates[-1] == after.rates[-1])
+    owner[-1] = ~owner.any(axis=0)
     for sign, table in ((-1, before), (1, after)):
-        parts[0] += sign * (
-            measure.value(table) - measure.value(neutral.with_rates(table.rates))
-        )
+        plain = measure.value(neutral.with_rates(table.rates))
+        with_sex = measure.value(table.reshaped(shape))
+        parts[0] += sign * (with_sex - plain)
+        parts += sign * (measure.value(table) - with_sex) * owner / owner.sum(axis=0)
     return parts
 
 # %% ../../nbs/inequality/decomposition.ipynb #28dc18d5
@@ -268,7 +276,8 @@ def improvement_rates(
     pair = _data_pair(source, start, end, other)
     if (zero := (pair.before.rates == 0) | (pair.after.rates == 0)).any():
         warn(
-            f"Rates of zero leave the improvement undefined at ages {listing(pair.before.ages[zero.any(axis=1)])}."
+            "Rates of zero leave the improvement undefined at ages "
+            f"{listing(pair.before.ages[zero.any(axis=1)])}."
         )
     fall = np.log(np.where(zero, np.nan, pair.before.rates) / pair.after.rates)
     elapsed = (pair.ends - pair.starts).to_numpy()

@@ -53,7 +53,7 @@ def lifespan_curves(
             ages,
         )
     refuse_exact_ages(at)
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     t = from_age(table, age)
     columns = {
         "hazard": t.rates,
@@ -76,9 +76,9 @@ def _table_moments(table: Table, order: int) -> Array:
         (table.ages - table.ages[0])[:, None] - table.lifetime(),
     )
     for i in range(order):
-        inside.append(
-            inside[-1] * np.vstack([(2 * a[:-1] + i * n) / (2 + i), (i + 1) * a[-1]])
-        )
+        in_open = table.dx[-1] * table.tail.moment(i + 1) * a[-1] ** (i + 1)
+        in_closed = inside[-1][:-1] * (2 * a[:-1] + i * n) / (2 + i)
+        inside.append(np.vstack([in_closed, in_open]))
     central = np.zeros((order + 1, offset.shape[1]))
     for k in range(2, order + 1):
         total = inside[0]
@@ -96,11 +96,13 @@ def _paper_moments(printed: pd.DataFrame, order: int) -> tuple[Array, Array, Arr
     )
     if (np.diff(ages) != 1).any():
         raise DataError(
-            "method='paper' needs single ages, but this table is abridged. Leave method out."
+            "method='paper' needs single ages, but this table is abridged. Leave "
+            "method out."
         )
     if (lx[0] == 0).any():
         raise DataError(
-            f"The printed table has no survivors at age {ages[0]}. Use a younger age, or leave method out."
+            f"The printed table has no survivors at age {ages[0]}. Use a younger age, "
+            "or leave method out."
         )
     share, offset = dx / lx[0], (ages - ages[0])[:, None] - ex[0]
     lost = (share * np.vstack([(ex[:-1] + ex[1:]) / 2, ex[-1]])).sum(axis=0)
@@ -189,7 +191,7 @@ def moments(
             .iloc[0]
             .rename(None)
         )
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     table = from_age(table, age)
     if method == "paper":
         parts = _paper_moments(

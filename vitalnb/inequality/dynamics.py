@@ -31,7 +31,7 @@ def shared_life_expectancy(
     """The years for which two people of the same `age` will both be alive; by year, or a float for one or a law."""
     if isinstance(source, Law):
         return float(source.cohort(law_age(source, age, year)).integral(SHARED))
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     shared = from_age(table, age).integral(SHARED)
     return pd.Series(shared, years, name="shared") if year is None else float(shared[0])
 
@@ -40,7 +40,7 @@ def _table_tails(t: Table) -> Array:
     """The integral of squared survival from each age on, by the life table's own rule."""
     n, a = t.widths[:-1, None], t.ax[:-1]
     closed = (a * t.lx[:-1] ** 2 + 2 * t.Lx[:-1] ** 2 / n + (n - a) * t.lx[1:] ** 2) / 3
-    return tail_sum(np.vstack([closed, t.lx[-1] * t.Lx[-1] / 2]))
+    return tail_sum(np.vstack([closed, t.open_integral(SHARED)]))
 
 # %% ../../nbs/inequality/dynamics.ipynb #cca9fafb
 def gini_weights(
@@ -59,7 +59,7 @@ def gini_weights(
         D, w = alive * source.shared_ex(x) / ex, source.hazard(x) * alive * ex
     else:
         refuse_exact_ages(at)
-        table, years = tables_of(source, year)
+        table, years = tables_of(source, year, age)
         t = from_age(table, age)
         ages, ex, D, w = (
             pd.Index(t.ages, name="age"),

@@ -51,7 +51,7 @@ def fitted_series(table: Table, older: Table) -> Array:
     )
     fine, powers = single_ages(table), np.arange(7)
     u, weight = _window(fine, mean, reach)
-    good = ((weight > 1e-6).sum(axis=0) >= 10) & (mean <= table.ages[-1])
+    good = ((weight > 1e-6).sum(axis=0) >= 10) & (mean <= fine.ages[-1])
     sums, products, series = [], [], np.full((7, len(mean)), np.nan)
     for _ in range(13):
         sums.append(weight.sum(axis=0))
@@ -76,7 +76,8 @@ def highest_order(source: Any, age: int | None = None) -> float:
 def _law_series(law: Law, age: float, order: int) -> Array:
     if order > (most := law.highest_order(age)):
         raise DataError(
-            f"This hazard supports orders up to {most}, not {order}. Lower the order, write the hazard as a smooth "
+            f"This hazard supports orders up to {most}, not {order}. Lower the order, "
+            "write the hazard as a smooth "
             "formula of NumPy functions, or use law.to_mortality()."
         )
     return law.ex_series(age + law.ex(age), order)
@@ -85,13 +86,16 @@ def _law_series(law: Law, age: float, order: int) -> Array:
 def _table_series(table: Table, older: Table, order: int, years: pd.Index) -> Array:
     if order > TABLE_ORDER:
         raise DataError(
-            f"Life tables support orders up to {TABLE_ORDER}, not {order}: more is noise. Use a law."
+            f"Life tables support orders up to {TABLE_ORDER}, not {order}: more is "
+            "noise. Use a law."
         )
     series, known = fitted_series(table, older)[: order + 1], ~np.isnan(older.rates[0])
     if (unfit := np.isnan(series[0]) & known).any():
         message = (
-            f"e(x) cannot be fitted from age {older.ages[0]} in {listing(years[unfit])}: the mean age at death lies in "
-            f"the open group, {table.ages[-1]}+, or has too few ages near it. Use a younger age or a longer table."
+            f"e(x) cannot be fitted from age {older.ages[0]} in "
+            f"{listing(years[unfit])}: the mean age at death lies in "
+            f"the open group, {table.ages[-1]}+, or has too few ages near it. Use a "
+            "younger age or a longer table."
         )
         if (unfit == known).all():
             raise DataError(message)
@@ -105,7 +109,8 @@ def _terms(
     divisors = {"edagger": 1.0, "entropy": ex, "entropy_lifespan": age + ex}
     if not isinstance(measure, str) or measure not in divisors:
         raise DataError(
-            f"There is no moment expansion of {measure!r}. Choose from {listing(divisors)}."
+            f"There is no moment expansion of {measure!r}. Choose from "
+            f"{listing(divisors)}."
         )
     term = (series * np.vstack([np.ones_like(ex), central[1:]]) + 0.0) / divisors[
         measure
@@ -145,7 +150,7 @@ def moment_expansion(
             },
             orders,
         )
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     older = from_age(table, age)
     series = _table_series(table, older, order, years)
     return stacked(
@@ -168,7 +173,7 @@ def ex_polynomial(
         start = law_age(source, age, year)
         mean = start + source.ex(start)
         return Polynomial(_law_series(source, start, order), [mean, mean + 1], [0, 1])
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     older = from_age(table, age)
     columns = zip(
         _table_series(table, older, order, years).T,

@@ -35,7 +35,8 @@ def _contest(
     }
     if not tables:
         raise DataError(
-            "A best-practice series needs years, and laws have none. Include a population with data."
+            "A best-practice series needs years, and laws have none. Include a "
+            "population with data."
         )
     lives = pd.DataFrame(
         {
@@ -63,7 +64,7 @@ def best_practice(
     for name, won in series.groupby("population", sort=False).groups.items():
         if name in tables:
             table, years = tables[name]
-            table = table.with_rates(table.rates[:, years.get_indexer(won)])
+            table = table.columns(years.get_indexer(won))
             value, line = (
                 found.value(from_age(table, age)),
                 only_roots(table_roots(table, found, age), won, found.name, table),

@@ -9,6 +9,7 @@ __all__ = ['mortality_of', 'tables_of', 'measure_and_age', 'from_age', 'law_age'
 # %% ../../nbs/inequality/sources.ipynb #2cc62905
 from collections.abc import Iterator, Mapping, ValuesView
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,23 +29,31 @@ def mortality_of(source: Any, year: int | None = None) -> Rates:
     data = as_data(source)
     if data.kind != "mortality":
         raise DataError(
-            "Lifespans need mortality data, but these are fertility data. Use vn.summarize for those."
+            "Lifespans need mortality data, but these are fertility data. Use "
+            "vn.summarize for those."
         )
     if year is not None:
         checked_number(year, "year", "one calendar year", np.isfinite)
     return data if year is None else one_year(data, year)
 
 
-def tables_of(source: Any, year: int | None = None) -> tuple[Table, pd.Index]:
-    """The life tables of all years, or of one, and those years."""
+def tables_of(
+    source: Any, year: int | None = None, age: float | None = None
+) -> tuple[Table, pd.Index]:
+    """The life tables of all years, or of one, and those years.
+
+    The shape of their open group is held, so that a gradient is an age's own effect.
+    `age` is the one from which they will be used.
+    """
     data = mortality_of(source, year)
-    table = schedule_of(data)
+    table = schedule_of(data, age=age if isinstance(age, Real) else None)
     assert isinstance(table, Table)
     if year is not None and np.isnan(table.rates).any():
         raise DataError(
-            f"There is no life table for {year}: rates are missing or all zero. See .missing."
+            f"There is no life table for {year}: rates are missing, are all zero or "
+            "stop early. See .missing."
         )
-    return table, data.years
+    return table.held, data.years
 
 # %% ../../nbs/inequality/sources.ipynb #493a4371
 def measure_and_age(
@@ -53,7 +62,8 @@ def measure_and_age(
     """A mortality measure that starts where its table does, and the age at which to start the table."""
     if (kind := get_measure(measure).kind) != "mortality":
         raise DataError(
-            f"{get_measure(measure).name} measures {kind}, and this works on mortality data only."
+            f"{get_measure(measure).name} measures {kind}, and this works on mortality "
+            "data only."
         )
     found = get_measure(measure, age=age)
     return replace(found, age=None), found.age
@@ -66,11 +76,13 @@ def from_age(table: Table, age: float | None) -> Table:
     checked_number(age, "age", "a number of years", np.isfinite)
     if age > table.ages[-1]:
         raise DataError(
-            f"Age {age} is past the table's end: its last group starts at {table.ages[-1]:g}."
+            f"Age {age} is past the table's end: its last group starts at "
+            f"{table.ages[-1]:g}."
         )
     if age not in table.ages:
         raise DataError(
-            f"No age group starts at {age}. The nearest does at {min(table.ages, key=lambda x: abs(x - age)):g}."
+            f"No age group starts at {age}. The nearest does at "
+            f"{min(table.ages, key=lambda x: abs(x - age)):g}."
         )
     return table.from_row(int(np.searchsorted(table.ages, age)))
 
@@ -105,7 +117,8 @@ def refuse_exact_ages(at: Any) -> None:
     """Refuse the option `at` for life tables."""
     if at is not None:
         raise DataError(
-            "at= is for laws; life tables answer for their own age groups. Leave it out."
+            "at= is for laws; life tables answer for their own age groups. Leave it "
+            "out."
         )
 
 # %% ../../nbs/inequality/sources.ipynb #13c9be0c
@@ -133,7 +146,8 @@ def populations_of(sources: Any, age: int | None) -> dict[Any, Any]:
         }
         if len(named) < len(listed):
             raise DataError(
-                f"Some of the populations {listing(named)} have the same name. Give a dict by name."
+                f"Some of the populations {listing(named)} have the same name. Give a "
+                "dict by name."
             )
     if not named:
         raise DataError("No populations were given.")
@@ -143,7 +157,8 @@ def populations_of(sources: Any, age: int | None) -> dict[Any, Any]:
     }
     if age is None and len(firsts) > 1:
         raise DataError(
-            f"The populations start at different ages, {listing(sorted(firsts))}. Give age={max(firsts)}."
+            f"The populations start at different ages, {listing(sorted(firsts))}. Give "
+            f"age={max(firsts)}."
         )
     return named
 

@@ -93,21 +93,25 @@ def only_roots(
 ) -> Array:
     """The one root for each label, or NaN with a warning. The `table` tells which years have no rates."""
     counts = np.array([len(found) for found in roots])
-    known = True if table is None else ~np.isnan(table.rates[0])
+    known = True if table is None else ~np.isnan(table.rates[-1])
     if (none := (counts == 0) & known).any():
         warn(
-            f"{name} has no threshold age in {listing(labels[none])}: saving lives moves it one way at every age."
+            f"{name} has no threshold age in {listing(labels[none])}: saving lives "
+            "moves it one way at every age."
         )
     if (many := counts > 1).any():
         example = listing(f"{age:.1f}" for age in roots[int(many.argmax())])
         warn(
-            f"{name} has more than one threshold age in {listing(labels[many])} ({example}). See all_threshold_ages."
+            f"{name} has more than one threshold age in {listing(labels[many])} "
+            f"({example}). See all_threshold_ages."
         )
     ages = np.array([found[0] if len(found) == 1 else np.nan for found in roots])
     if table is not None and (late := ages > table.ages[-1]).any():
         warn(
-            f"The threshold age of {name} lies in the open group, {table.ages[-1]:g}+, in {listing(labels[late])}. "
-            "It rests on an assumed course of mortality there; use a longer table if you have one."
+            f"The threshold age of {name} lies in the open group, {table.ages[-1]:g}+, "
+            f"in {listing(labels[late])}. "
+            "It rests on an assumed course of mortality there; use a longer table if "
+            "you have one."
         )
     return ages
 
@@ -128,7 +132,7 @@ def threshold_age(
     if isinstance(source, Law):
         roots = law_roots(source, found, law_age(source, age, year))
         return float(only_roots([roots], pd.Index([repr(source)]), found.name)[0])
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     ages = only_roots(table_roots(table, found, age), years, found.name, table)
     return pd.Series(ages, years, name=found.name) if year is None else float(ages[0])
 
@@ -144,6 +148,6 @@ def all_threshold_ages(
     found, age = measure_and_age(measure, age)
     if isinstance(source, Law):
         return law_roots(source, found, law_age(source, age, year))
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     roots = table_roots(table, found, age)
     return pd.Series(roots, years, name=found.name) if year is None else roots[0]

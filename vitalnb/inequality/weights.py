@@ -68,7 +68,7 @@ def age_weights(
             name=found.name,
         )
     refuse_exact_ages(at)
-    table, years = tables_of(source, year)
+    table, years = tables_of(source, year, age)
     table = from_age(table, age)
     return by_age(
         -found.gradient(table) / spans(table),
@@ -87,9 +87,9 @@ def _cut_table(
     covered[:-1] = (np.diff(np.clip(table.ages, low, high)) / table.widths[:-1])[
         :, None
     ]
-    covered[-1] = np.exp(-table.rates[-1] * max(low - last, 0)) - np.exp(
-        -table.rates[-1] * max(high - last, 0)
-    )
+    times = np.maximum([[low - last], [high - last]], 0) * table.rates[-1]
+    reaching = np.exp(-table.tail.cumulative_hazard(times))
+    covered[-1] = reaching[0] - reaching[1]
     after = table.with_rates(table.rates * (1 - cut * covered))
     return (
         measure.value(table),
@@ -147,7 +147,8 @@ def _checked_band(
     )
     if cut == 1 and high == np.inf:
         raise DataError(
-            f"A cut of 100% from age {low:g} on leaves people who never die. Give high, or cut less."
+            f"A cut of 100% from age {low:g} on leaves people who never die. Give "
+            "high, or cut less."
         )
     return cut, low, high
 
@@ -178,7 +179,7 @@ def cut_mortality(
             *_checked_band(percent, low, high, start, source.omega),
         )
     else:
-        table, years = tables_of(source, year)
+        table, years = tables_of(source, year, age)
         table = from_age(table, age)
         band = _checked_band(percent, low, high, table.ages[0], table.ages[-1])
         values = np.array([_cut_table(table, m, *band) for m in measures])

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core.describe import COLUMNS
 from ..core.errors import DataError, listing, warn
-from ..core.oldage import OLD
+from ..core.kannisto import OLD
 from ..core.rates import Fertility, Mortality, Rates
 from .choices import Request
 from .columns import life_tables
@@ -58,7 +58,8 @@ def _fertility(records: Records, found: Surfaces) -> Fertility:
 def _from_shares(records: Records, tfr: Source | None) -> Fertility:
     if tfr is None:
         raise DataError(
-            "This holds each age's percentage of total fertility. Set tfr to the file of totals, such as tfr.txt."
+            "This holds each age's percentage of total fertility. Set tfr to the file "
+            "of totals, such as tfr.txt."
         )
     found, request = surfaces(records, ["pasfr"]), records.request
     totals = read_targets(
@@ -73,12 +74,14 @@ def _from_shares(records: Records, tfr: Source | None) -> Fertility:
         initial=found.period if len(totals) < 2 else 99
     ):
         raise DataError(
-            f"Its years or periods do not match those of {name_of(tfr)}. Give the totals that go with it."
+            f"Its years or periods do not match those of {name_of(tfr)}. Give the "
+            "totals that go with it."
         )
     rates = shares.rates[years].mul(totals[years]).div(shares.widths, axis=0)
     notes = (
         *shares.about.notes,
-        f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of both.",
+        f"Rates are these percentages of the totals in {name_of(tfr)}, in the years of "
+        "both.",
     )
     return Fertility.from_rates(rates, **vars(shares.about)).relabel(notes=notes)
 
@@ -91,7 +94,8 @@ def _mortality(records: Records, found: Surfaces) -> Mortality:
             grids["deaths"].loc[1] > 0.005 * grids["exposure"].loc[1]
         ).any():
             facts["notes"].append(
-                "With child mortality this high, age groups can miss the e0 of single ages by months."
+                "With child mortality this high, age groups can miss the e0 of single "
+                "ages by months."
             )
         return Mortality(grids["deaths"], grids["exposure"], found.sex, **facts)
     if "ax" in grids and grids["ax"].iloc[:-1].gt(
@@ -116,7 +120,8 @@ def _one_file(records: Records, quantity: str) -> Surfaces:
     found = surfaces(records, [quantity, column])
     if len(found.grids) < 2:
         raise DataError(
-            f"For this sex the table has only {listing(found.grids)}. It needs {quantity} and exposure."
+            f"For this sex the table has only {listing(found.grids)}. It needs "
+            f"{quantity} and exposure."
         )
     if column == "headcount":
         found.notes.append("The population is taken as person-years lived.")
@@ -125,7 +130,8 @@ def _one_file(records: Records, quantity: str) -> Surfaces:
             for body in records.bodies
         ):
             warn(
-                "Took a population at the turn of the year as person-years lived. Average two years' counts instead."
+                "Took a population at the turn of the year as person-years lived. "
+                "Average two years' counts instead."
             )
     return replace(found, grids=found.grids | {"exposure": found.grids[column]})
 
@@ -136,7 +142,8 @@ def _two_files(records: Records, quantity: str, exposure: Source) -> Surfaces:
     other = read_exposure(exposure, records, "female" if mothers else found.sex)
     if other.period != found.period:
         raise DataError(
-            f"Its periods are {found.period} years long, and those of {name_of(exposure)} {other.period}."
+            f"Its periods are {found.period} years long, and those of "
+            f"{name_of(exposure)} {other.period}."
         )
     closed, opened = sorted([found.top, other.top], key=lambda top: top.last)
     if (
@@ -144,7 +151,8 @@ def _two_files(records: Records, quantity: str, exposure: Source) -> Surfaces:
         and opened.first == closed.first < closed.last < opened.last == inf
     ):
         raise DataError(
-            f"Of this file and {name_of(exposure)}, one ends with ages {opened.first}+ and the other with "
+            f"Of this file and {name_of(exposure)}, one ends with ages {opened.first}+ "
+            "and the other with "
             f"{closed.first}-{closed.last}. Give both the same last age group."
         )
     notes = list(dict.fromkeys(found.notes + other.notes))
@@ -171,8 +179,8 @@ def _counts(records: Records, quantity: str, exposure: Source | None) -> Surface
 def _beside(source: Source, records: Records, event: str) -> Source:
     if (found := exposure_beside(source)) is None:
         raise DataError(
-            f"This holds {event}, and no exposures (person-years) are in it or beside it. Set exposure to their file."
-            + unread(records)
+            f"This holds {event}, and no exposures (person-years) are in it or beside "
+            "it. Set exposure to their file." + unread(records)
         )
 
     return found
@@ -195,7 +203,8 @@ def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
                 f"Exposures are from {name_of(exposure)}, found beside it."
             )
             warn(
-                f"Took the exposures from {name_of(exposure)}, found beside {records.file}."
+                f"Took the exposures from {name_of(exposure)}, found beside "
+                f"{records.file}."
             )
     elif exposure is not None:
         raise DataError(
@@ -208,7 +217,8 @@ def _data(source: Source, records: Records, exposure: Source | None) -> Rates:
         found = surfaces(records, list(later))
         if not {"mx", "qx", "lx", "asfr"} & set(found.grids):
             raise DataError(
-                f"For this sex the table has only {listing(found.grids)}. It needs {quantity}."
+                f"For this sex the table has only {listing(found.grids)}. It needs "
+                f"{quantity}."
             )
     data = (
         _fertility(records, found)
@@ -254,7 +264,8 @@ def _check_options(records: Records, alone: bool) -> None:
     for names in named:
         if not any(folded(str(name)) in headings for name in names if name):
             raise DataError(
-                f"There is no column {' or '.join(map(repr, names))}. The table has {listing(headings.values(), 20)}."
+                f"There is no column {' or '.join(map(repr, names))}. The table has "
+                f"{listing(headings.values(), 20)}."
             )
 
 # %% ../../nbs/io/reading.ipynb #a3939997
@@ -310,11 +321,13 @@ def read(
         records = None if saved is not None else records_of(source, request, parts)
         if exposure is not None and (records is None or not records.by_age):
             raise DataError(
-                "This holds saved results or summary measures, which need no exposures. Leave exposure out."
+                "This holds saved results or summary measures, which need no "
+                "exposures. Leave exposure out."
             )
         if tfr is not None and (records is None or "pasfr" not in records.quantities):
             raise DataError(
-                "tfr is the file of totals for percentages by age, and this holds none. Leave tfr out."
+                "tfr is the file of totals for percentages by age, and this holds "
+                "none. Leave tfr out."
             )
         if records is None:
             return saved

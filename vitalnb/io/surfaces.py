@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, listing, warn
-from ..core.oldage import OLD
+from ..core.kannisto import OLD
 from .columns import life_tables
 from .cuts import check_tail
 from .groups import POOLED_FROM, groups_of, open_groups, placed, pooled
@@ -46,11 +46,13 @@ def _dated(records: Records, cells: pd.DataFrame, notes: list[str]) -> pd.DataFr
     if cells.year.isna().any():
         if cells.year.notna().any():
             raise DataError(
-                "Some sheets name their year and others do not. Name each after its year, or set sheet."
+                "Some sheets name their year and others do not. Name each after its "
+                "year, or set sheet."
             )
         notes.append("The table names no year, so it is labelled 0.")
         warn(
-            f"{records.file} names no year, so its table is labelled year 0. Set year to label it."
+            f"{records.file} names no year, so its table is labelled year 0. Set year "
+            "to label it."
         )
         return cells.assign(year=[Span(0, 0)] * len(cells))
     if not (filled := set(cells.year[cells.value.notna()])):
@@ -90,14 +92,17 @@ def _rate_unit(records: Records, grid: pd.DataFrame, quantity: str) -> float:
             hinted > 100 and quantity != "asfr" and grid.index[-1] < 60
         ):  # at young ages both readings are possible
             raise DataError(
-                f"The text around the table says per {hinted:,.0f}. Set per to that, or else to 1."
+                f"The text around the table says per {hinted:,.0f}. Set per to that, "
+                "or else to 1."
             )
         return 1.0
     if hinted > 1 and not too_large(grid / hinted, quantity):
         return hinted
     raise DataError(
-        f"The units are unclear: {quantity} reaches {grid.max(axis=None):,.6g}, too much for one person. "
-        "Set per to 100, 1000 or 100000, or set quantity if the table holds something else."
+        f"The units are unclear: {quantity} reaches {grid.max(axis=None):,.6g}, too "
+        "much for one person. "
+        "Set per to 100, 1000 or 100000, or set quantity if the table holds something "
+        "else."
     )
 
 # %% ../../nbs/io/surfaces.ipynb #6384a099
@@ -110,7 +115,8 @@ def _unit(records: Records, grid: pd.DataFrame, quantity: str, stated: float) ->
         )
         if given and known and given != known:
             warn(
-                f"{records.file} gives {quantity} per {known:,.0f}, but per is {given:,.0f}, and that was used."
+                f"{records.file} gives {quantity} per {known:,.0f}, but per is "
+                f"{given:,.0f}, and that was used."
             )
         return given or known or _rate_unit(records, grid, quantity)
     if quantity in COUNTS and len(records.quantities) == 1 and np.isnan(stated):
@@ -121,7 +127,8 @@ def _unit(records: Records, grid: pd.DataFrame, quantity: str, stated: float) ->
 def _grid(cells: pd.DataFrame, groups: list[Span], years: list[int]) -> pd.DataFrame:
     if len(groups) * len(years) > MAX_VALUES:
         raise DataError(
-            f"A grid of {len(groups)} ages by {len(years):,} years is over the limit of {MAX_VALUES:,} cells."
+            f"A grid of {len(groups)} ages by {len(years):,} years is over the limit "
+            f"of {MAX_VALUES:,} cells."
         )
     row, column = (
         {group: i for i, group in enumerate(groups)},
@@ -149,7 +156,8 @@ def _pool(found: Surfaces, block: pd.DataFrame, units: dict[str, float]) -> None
     )
     if groups[0].first != top:
         raise DataError(
-            f"Some years end at {top}+, but no group starts there in {listing(years)}. Set year."
+            f"Some years end at {top}+, but no group starts there in {listing(years)}. "
+            "Set year."
         )
     old = {
         name: _grid(part, groups, years) / units[name]
@@ -188,10 +196,12 @@ def _close_alike(found: Surfaces, cells: pd.DataFrame, units: dict[str, float]) 
         years_text(years[0], years[-1]),
     )
     found.notes.append(
-        f"The open age group is {top.first}+, but another in {listing(years, 3)}. Their oldest ages {done}."
+        f"The open age group is {top.first}+, but another in {listing(years, 3)}. "
+        f"Their oldest ages {done}."
     )
     warn(
-        f"{found.notes[-1]} To keep those ages, read fewer years, as with year={span!r}."
+        f"{found.notes[-1]} To keep those ages, read fewer years, as with "
+        f"year={span!r}."
     )
 
 # %% ../../nbs/io/surfaces.ipynb #d5d67e0b
@@ -221,7 +231,8 @@ def surfaces(records: Records, quantities: list[str]) -> Surfaces:
         grids[quantity] = grid / per
         if per != 1:
             notes.append(
-                f"The file gives {quantity} {f'per {per:,.0f}' if per > 1 else 'in thousands'}."
+                f"The file gives {quantity} "
+                f"{f'per {per:,.0f}' if per > 1 else 'in thousands'}."
             )
     top = next(written for written, span in ends.items() if span == groups[-1])
     found = Surfaces(grids, groups, top, sex, max(widths), notes)
@@ -264,7 +275,8 @@ def open_ended(records: Records, found: Surfaces) -> bool:
     marked = records.provider.marks_open
     if marked and found.top.last < inf and records.cells.year.nunique() == 1:
         raise DataError(
-            f"The file stops at age {found.top.first} of its first year: it is cut off. Download it again."
+            f"The file stops at age {found.top.first} of its first year: it is cut "
+            "off. Download it again."
         )
     return found.top.last == inf or (
         found.top.last < 0 and found.top.first >= OLD and not marked

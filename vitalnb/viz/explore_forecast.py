@@ -42,7 +42,8 @@ class _Choice:
 def _choice(source: Any, code: str) -> _Choice:
     if isinstance(source, Law):
         raise DataError(
-            f"{source!r} has no years to forecast from. Give mortality or fertility data."
+            f"{source!r} has no years to forecast from. Give mortality or fertility "
+            "data."
         )
     if isinstance(source, Forecast):
         return _Choice(source.data, f"{code}.data", source)
@@ -270,6 +271,23 @@ class _Fits:
         return fc.retarget(targets, until=until)
 
 # %% ../../nbs/viz/explore_forecast.ipynb #65117651
+def _report_refit(given: Forecast | None, shown: Forecast) -> None:
+    """Say so if the explorer cannot show the user's forecast as it was made."""
+    if given is None:
+        return
+    if given.method == "lee_carter":
+        how = "by Lee-Carter"
+    elif given.options.get("together"):
+        how = "together with others"
+    elif given.method == "default" and given.version != shown.version:
+        how = f"by version {given.version}"
+    else:
+        return
+    warn(
+        f"Your forecast was made {how}. This is a new one of the same data, so its rates differ."
+    )
+
+
 def _final_year(choice: _Choice, until: int | None) -> int:
     if until is not None:
         return until
@@ -360,6 +378,7 @@ class ForecastExplorer(Explorer):
             if not self.controls[name].disabled
         }
         fc = self._fits.forecast(method, targets, self._year)
+        _report_refit(self._fits.choice.start, fc)
         met, free, last = (
             fc.summary(names),
             fc.summary(names, constrained=False),

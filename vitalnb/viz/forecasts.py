@@ -24,6 +24,7 @@ from ..forecasting.basis import midpoints
 from ..forecasting.forecast import Forecast
 from ..forecasting.scenarios import Scenarios
 from ..forecasting.together import Together
+from ..inequality.graduation import single_ages
 from .style import BLUE, COLORS, GREY, ORANGE, RED, plain, styled
 
 RATE_LABELS = {
@@ -94,15 +95,13 @@ def _draw(
     for ax, measure in zip(axes.flat, shown, strict=False):
         ax.plot(summary.loc[since:, measure.name], **line)
     axes.flat[len(shown)].plot(midpoints(fc.data), rates, **line)
-    if (
-        isinstance(table := fc.data.schedule(rates.to_numpy()[:, None]), Table)
-        and len(shown) == 2
-    ):
-        older = (table.ages >= min(50, table.ages[len(table.ages) // 2]))[:-1]
+    table = fc.data.schedule(rates.to_numpy()[:, None])
+    if isinstance(table, Table) and len(shown) == 2:
+        first = min(50, table.ages[len(table.ages) // 2])
+        fine = single_ages(table)
+        older = fine.ages[:-1] >= first
         axes.flat[3].plot(
-            midpoints(fc.data)[:-1][older],
-            (100 * table.dx[:-1, 0] / table.widths[:-1])[older],
-            **line,
+            fine.ages[:-1][older] + 0.5, 100 * fine.dx[:-1, 0][older], **line
         )
 
 # %% ../../nbs/viz/forecasts.ipynb #579b9d49
@@ -163,7 +162,8 @@ def plot_forecast(fc: Forecast, axes: Any = None, *, year: int | None = None) ->
     year = fc.rates.columns[-1] if year is None else year
     if year not in fc.rates.columns:
         raise DataError(
-            f"There is no year {year!r}: the forecast has {fc.rates.columns[0]} to {fc.rates.columns[-1]}."
+            f"There is no year {year!r}: the forecast has {fc.rates.columns[0]} to "
+            f"{fc.rates.columns[-1]}."
         )
     shown = _shown([fc])
     axes = _frame(axes, fc, shown, year, population(fc.data))
