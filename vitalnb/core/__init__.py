@@ -3,7 +3,8 @@
 from vitalnb.core.describe import life_table, summarize
 from vitalnb.core.errors import ConvergenceError, DataError, DataWarning, ForecastWarning, TargetError
 from vitalnb.core.laws import Hazard, Law
-from vitalnb.core.laws_parametric import Gompertz, GompertzMakeham, Hyperbolic, Siler
+from vitalnb.core.laws_fitted import FittedLaw, fit_law
+from vitalnb.core.laws_parametric import Gompertz, GompertzMakeham, Hyperbolic, Kannisto, Siler
 from vitalnb.core.measures import Measure, add_measure, get_measure
 from vitalnb.core.rates import Fertility, LifeTables, Mortality
 
@@ -12,11 +13,13 @@ __all__ = [
     "DataError",
     "DataWarning",
     "Fertility",
+    "FittedLaw",
     "ForecastWarning",
     "Gompertz",
     "GompertzMakeham",
     "Hazard",
     "Hyperbolic",
+    "Kannisto",
     "Law",
     "LifeTables",
     "Measure",
@@ -24,6 +27,7 @@ __all__ = [
     "Siler",
     "TargetError",
     "add_measure",
+    "fit_law",
     "get_measure",
     "life_table",
     "summarize",

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['rates_by_age', 'rates_over_time', 'lexis', 'improvement', 'weights', 'thresholds', 'decomposition', 'expansion',
-           'forecast', 'scenarios', 'together', 'lee_carter', 'fan', 'residuals', 'backtest']
+           'forecast', 'scenarios', 'together', 'lee_carter', 'fan', 'residuals', 'backtest', 'law']
 
 # %% ../../nbs/viz/plot.ipynb #e40288ce
-from . import diagnostics, forecasts, inequality, rates
+from . import diagnostics, forecasts, inequality, laws, rates
 
 rates_by_age = rates.plot_rates_by_age
 rates_over_time = rates.plot_rates_over_time
@@ -26,3 +26,4 @@ lee_carter = diagnostics.plot_lee_carter
 fan = diagnostics.plot_fan
 residuals = diagnostics.plot_residuals
 backtest = diagnostics.plot_backtest
+law = laws.plot_law
