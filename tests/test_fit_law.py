@@ -28,7 +28,9 @@ MEN = vn.load("denmark", sex="male")
 
 def counts(deaths, exposure, ages, **about):
     frames = (pd.DataFrame({2000: values}, ages) for values in (deaths, exposure))
-    return vn.Mortality(*frames, **about)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # short lives look like rates per 1,000
+        return vn.Mortality(*frames, **about)
 
 
 def stationary(law, ages, size=1e5):
@@ -171,6 +173,7 @@ FALLING = schedule(0.2 * 0.8 ** np.arange(12))
         (vn.load("spain"), "gompertz", {"year": 2000}, "fertility"),
         (schedule([0] * 9), "gompertz", {}, "no deaths"),
         (schedule([0, 0, 0, 0.1, 0]), "gompertz", {}, "Too few deaths"),
+        (schedule([1.2, 1.5, 2, 3, 4]), "kannisto", {}, "below 1 a year"),
         *[(FALLING, name, {}, "falls or is flat") for name in TRUTHS],
         (schedule([0.1] * 12), "hyperbolic", {}, "omega runs to infinity"),
     ],
@@ -180,12 +183,11 @@ def test_refusals_name_the_cause(data, name, options, cause):
         vn.fit_law(data, name, **options)
 
 
-def test_kannisto_refuses_rates_above_its_ceiling():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        data = schedule([1.2, 1.5, 2, 3, 4])
-    with pytest.raises(vn.DataError, match="below 1 a year"):
-        vn.fit_law(data, "kannisto")
+def test_a_limit_of_the_search_is_not_passed_off_as_an_estimate():
+    rates = exact(vn.Siler(0.2, 40, 5e-4, 2e-5, 0.1)).rates
+    rates.loc[1] *= 0.9
+    with pytest.warns(vn.DataWarning, match="its limit, b1 = 10"):
+        vn.fit_law(vn.Mortality.from_rates(rates), "siler")
 
 
 def test_an_unfinished_search_is_an_error(monkeypatch):

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['RADIX', 'MID_AGE_ERROR', 'NEGLIGIBLE_SHARE', 'LEAST_RISE', 'MOST_AGEING', 'GROSS_MISFIT', 'GROSS_FACTOR',
-           'CLEAR_RESIDUAL', 'RARE', 'SHAPES', 'VAGUE', 'Fit', 'FittedLaw', 'FittedGompertz', 'FittedGompertzMakeham',
-           'FittedSiler', 'FittedKannisto', 'FittedHyperbolic', 'fit_law']
+           'CLEAR_RESIDUAL', 'RARE', 'AT_LIMIT', 'SHAPES', 'VAGUE', 'Fit', 'FittedLaw', 'FittedGompertz',
+           'FittedGompertzMakeham', 'FittedSiler', 'FittedKannisto', 'FittedHyperbolic', 'fit_law']
 
 # %% ../../nbs/core/laws_fitted.ipynb #b303060c
 from dataclasses import dataclass, field
@@ -143,7 +143,7 @@ def _solve(name: str, groups: Groups, mid_age: bool | None) -> tuple[Likelihood,
         numbers = maximize(likelihood, [numbers])
     return likelihood, numbers
 
-# %% ../../nbs/core/laws_fitted.ipynb #37504411
+# %% ../../nbs/core/laws_fitted.ipynb #04af36aa
 LEAST_RISE = 1.01  # a hazard that grows by a smaller factor over all the ages is flat
 MOST_AGEING = 0.99 * LIMITS["rise"][1]  # b x age has run to the end of the search
 
@@ -161,7 +161,7 @@ def _check_shape(name: str, likelihood: Likelihood, numbers: Array, where: str) 
             "omega runs to infinity" if name == "hyperbolic" else "no ageing is seen"
         )
         raise DataError(
-            f"{failure}: the hazard falls or is flat, so {runaway}. "
+            f"{failure}: the hazard falls or is flat on the whole, so {runaway}. "
             "Choose ages over which mortality rises."
         )
     if (
@@ -241,7 +241,7 @@ def _report_misfit(name: str, fit: Fit, residuals: Array, where: str) -> None:
             "See .plot(), and try other ages or another law."
         )
 
-# %% ../../nbs/core/laws_fitted.ipynb #9ce76568
+# %% ../../nbs/core/laws_fitted.ipynb #a2c1054b
 @dataclass(frozen=True, repr=False)
 class FittedLaw(Described, Law):
     """A law from `fit_law`, with its parameters as attributes.
@@ -267,8 +267,8 @@ class FittedLaw(Described, Law):
     >>> import vitalnb as vn
     >>> men = vn.load("denmark", sex="male")
     >>> law = vn.fit_law(men, "gompertz", year=2012, ages=(40, 90))
-    >>> law.standard_errors.round(4).to_dict()
-    {'a': 0.0, 'b': 0.0005}
+    >>> print(f"{law.b:.4f} ± {law.standard_errors['b']:.4f}")
+    0.0996 ± 0.0006
     """
 
     fit: Fit = field(kw_only=True, compare=False, repr=False)
@@ -408,6 +408,22 @@ _FITTED: dict[str, type[FittedLaw]] = {
     "hyperbolic": FittedHyperbolic,
 }
 
+# %% ../../nbs/core/laws_fitted.ipynb #9bebe78c
+AT_LIMIT = 0.01  # a relative distance from a limit of the search
+
+
+def _report_limits(likelihood: Likelihood, numbers: Array) -> None:
+    found = dict(zip(likelihood.family.numbers, numbers, strict=True))
+    values = likelihood.parameters(numbers)
+    for number, name in (("fading", "b1"), ("nearness", "omega")):
+        if number not in found or values.get("a1") == 0:
+            continue
+        if np.isclose(found[number], LIMITS[number], rtol=AT_LIMIT).any():
+            warn(
+                f"The search stopped at its limit, {name} = {values[name]:.4g}. The "
+                f"fitted rates can be used, but that is not an estimate of {name}."
+            )
+
 # %% ../../nbs/core/laws_fitted.ipynb #641e1f56
 SHAPES = ("b", "b1", "b2", "k", "omega")
 VAGUE = 0.5  # a standard error of this share of the value leaves 0 in the 95% interval
@@ -432,7 +448,7 @@ def _report_doubts(law: FittedLaw, whole_year: Rates) -> None:
             f"deaths at age {with_deaths[-1]}. Do not read omega as a limit to life."
         )
 
-# %% ../../nbs/core/laws_fitted.ipynb #08a88993
+# %% ../../nbs/core/laws_fitted.ipynb #135a3303
 def fit_law(
     source: Any,
     law: str,
@@ -499,5 +515,6 @@ def fit_law(
     fit = _assess(data, likelihood, numbers)
     fitted = _FITTED[name](**likelihood.parameters(numbers), fit=fit)
     _report_misfit(name, fit, likelihood.residuals(numbers), where)
+    _report_limits(likelihood, numbers)
     _report_doubts(fitted, whole_year)
     return fitted
