@@ -1,10 +1,23 @@
 """Data, life tables, laws and measures. Imports no other part of vitalnb."""
 
 from vitalnb.core.describe import life_table, summarize
-from vitalnb.core.errors import ConvergenceError, DataError, DataWarning, ForecastWarning, TargetError
+from vitalnb.core.errors import (
+    ConvergenceError,
+    DataError,
+    DataWarning,
+    ForecastWarning,
+    TargetError,
+)
 from vitalnb.core.extension import extend
 from vitalnb.core.laws import Hazard, Law
-from vitalnb.core.laws_parametric import Gompertz, GompertzMakeham, Hyperbolic, Siler
+from vitalnb.core.laws_fitted import FittedLaw, fit_law
+from vitalnb.core.laws_parametric import (
+    Gompertz,
+    GompertzMakeham,
+    Hyperbolic,
+    Kannisto,
+    Siler,
+)
 from vitalnb.core.measures import Measure, add_measure, get_measure
 from vitalnb.core.rates import Fertility, LifeTables, Mortality
 
@@ -13,11 +26,13 @@ __all__ = [
     "DataError",
     "DataWarning",
     "Fertility",
+    "FittedLaw",
     "ForecastWarning",
     "Gompertz",
     "GompertzMakeham",
     "Hazard",
     "Hyperbolic",
+    "Kannisto",
     "Law",
     "LifeTables",
     "Measure",
@@ -26,6 +41,7 @@ __all__ = [
     "TargetError",
     "add_measure",
     "extend",
+    "fit_law",
     "get_measure",
     "life_table",
     "summarize",
