@@ -39,6 +39,7 @@ from vitalnb.forecasting import (
     lee_carter,
     scenarios,
     smooth,
+    ungroup,
 )
 from vitalnb.inequality import (
     age_weights,
@@ -115,6 +116,7 @@ __all__ = [
     "split_at_threshold",
     "summarize",
     "threshold_age",
+    "ungroup",
     "write",
 ]
 

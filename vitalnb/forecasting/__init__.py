@@ -10,6 +10,7 @@ from vitalnb.forecasting.scenarios import Scenarios, scenarios
 from vitalnb.forecasting.simulation import Simulation
 from vitalnb.forecasting.smoothing import Smooth, smooth
 from vitalnb.forecasting.together import Together, forecast_together
+from vitalnb.forecasting.ungroup import ungroup
 
 __all__ = [
     "Backtest",
@@ -25,4 +26,5 @@ __all__ = [
     "lee_carter",
     "scenarios",
     "smooth",
+    "ungroup",
 ]
