@@ -13,13 +13,13 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from .composite_link import smooth_rates
 
 from ..core.errors import ConvergenceError, DataError, listing, warn, year_ranges
 from ..core.grids import Array
 from ..core.lifetable import Table
 from ..core.rates import Fertility, Mortality, Rates, as_data
 from .basis import ORDER, Basis, bsplines, differences
+from .composite_link import smooth_rates
 from .standard import INFANT_AGE
 from .surface import one_thread
 
@@ -71,9 +71,9 @@ def _basis(axis: Array, groups: Groups, order: int) -> Basis:
 
 def _falls_at_first(data: Rates) -> bool:
     """Whether these are death rates that start in childhood, and fall."""
-    if data.kind != "mortality" or data.ages[1] >= CHILDHOOD + data.widths[0]:
+    if data.kind != "mortality" or data.ages[0] >= CHILDHOOD:
         return False
-    first, second = data.rates.iloc[:2].mean(axis=1)
+    first, second = data.rates.mean(axis=1).dropna().iloc[:2]
     return bool(first > second)
 
 
@@ -168,7 +168,9 @@ def _split_rates(data: Rates, groups: Groups) -> Array:
         return split_amounts(rates * groups.widths, groups, basis)
     hazards = _hazards(rates, groups, data.sex)
     # A death rate of zero is a small place's luck, and must not bend its neighbours.
-    hazards = split_amounts(np.where(rates > 0, hazards, np.nan), groups, basis)
+    enough_others = (rates > 0).sum(axis=1, keepdims=True) >= FEWEST_GROUPS
+    hazards[(rates == 0) & enough_others] = np.nan
+    hazards = split_amounts(hazards, groups, basis)
     single = np.repeat(groups.widths == 1, groups.widths)
     kept = single | groups.repeat(rates == 0)
     split = _rates_with(np.where(kept, 0, hazards), groups.ages, data.sex)
@@ -237,19 +239,31 @@ def _report_lifetime(data: Rates, single: Rates) -> None:
     change = np.abs(after / before - 1)
     if change[worst := change.argmax()] > LIFETIME_TOLERANCE:
         warn(
-            f"Ungrouping keeps each group's survival, but moves life expectancy from "
+            "Ungrouping keeps each group's survival, but moves life expectancy from "
             f"{before[worst]:.2f} to {after[worst]:.2f} in {data.years[whole][worst]}: "
-            "the groups are too wide to tell when in them deaths occur."
+            "the grouped table's rule for when deaths occur within a group does not "
+            "suit these rates. Use counts or narrower groups if you can."
         )
 
-# %% ../../nbs/forecasting/ungroup.ipynb #64f038e9
+# %% ../../nbs/forecasting/ungroup.ipynb #94c4a2b8
 def _labelled(values: Array, grouped: pd.DataFrame, groups: Groups) -> pd.DataFrame:
     """Year x single age `values` as a table, above the open group of `grouped`."""
     open_group = grouped.iloc[len(groups.starts) :]
-    ages = np.append(groups.ages, open_group.index)
+    ages = pd.Index(np.append(groups.ages, open_group.index), name="age")
     return pd.DataFrame(np.vstack([values.T, open_group]), ages, grouped.columns)
 
 
+def _single_grids(data: Rates, groups: Groups) -> dict[str, pd.DataFrame]:
+    """The rates by single age, and the counts if there are any."""
+    if not data.has_counts:
+        return {"rates": _labelled(_split_rates(data, groups), data.rates, groups)}
+    split_events, split_exposure = _split_counts(data, groups)
+    events = _labelled(split_events, data.events, groups)
+    exposure = _labelled(split_exposure, data.exposure, groups)
+    rates = events / exposure.where(exposure > 0)
+    return {"rates": rates, "events": events, "exposure": exposure}
+
+# %% ../../nbs/forecasting/ungroup.ipynb #09043f26
 def ungroup(data: object) -> Rates:
     """Split age groups into single ages, keeping each group's total.
 
@@ -289,23 +303,14 @@ def ungroup(data: object) -> Rates:
     if len(groups.starts) and (groups.widths == 1).all():
         return source
     _check_groups(source, groups)
-    kind = Mortality if source.kind == "mortality" else Fertility
-    single: Rates
     with one_thread():
-        if source.has_counts:
-            events, exposure = _split_counts(source, groups)
-            single = kind(
-                _labelled(events, source.events, groups),
-                _labelled(exposure, source.exposure, groups),
-            )
-        else:
-            rates = _split_rates(source, groups)
-            single = kind.from_rates(_labelled(rates, source.rates, groups))
+        grids = _single_grids(source, groups)
     note = f"Single ages are estimated from {len(source.ages)} age groups."
     about = replace(source.about, notes=(*source.about.notes, note))
     if len(groups.starts) == len(source.ages):
         about = replace(about, last_width=None)
-    single = single.relabel(**vars(about))
+    kind = Mortality if source.kind == "mortality" else Fertility
+    single = kind._of(grids, about)
     _report_gaps(source, single, groups)
     _report_infants(source)
     _report_lifetime(source, single)
