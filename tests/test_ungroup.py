@@ -128,6 +128,13 @@ def test_a_change_in_life_expectancy_is_reported():
         vn.ungroup(steep)
 
 
+def test_a_group_that_nobody_survives_keeps_its_rate():
+    rates = table([0.1, 0.17, 0.28, 0.45, 12, 1], range(80, 110, 5))
+    with pytest.warns(vn.DataWarning, match="nobody survives the groups from ages 100"):
+        single = vn.ungroup(vn.Mortality.from_rates(rates)).rates[2000]
+    assert (single.loc[100:104] == 12).all() and single.loc[:99].max() < 1
+
+
 @either_form
 @pytest.mark.parametrize("size", [3, 30, 300])
 def test_small_places_keep_their_zeros_and_nothing_else_is_zero(form, size):
