@@ -123,7 +123,7 @@ def test_a_short_life_gets_no_infant_peak():
 
 
 def test_a_change_in_life_expectancy_is_reported():
-    steep = vn.Mortality.from_rates(table([0.02, 0.2, 0.9, 1], [20, 30, 40, 50]))
+    steep = vn.Mortality.from_rates(table([0.02, 0.2, 0.5, 1], [20, 30, 40, 50]))
     with pytest.warns(vn.DataWarning, match="moves life expectancy"):
         vn.ungroup(steep)
 

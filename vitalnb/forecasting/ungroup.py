@@ -181,14 +181,13 @@ def _split_rates(data: Rates, groups: Groups) -> Array:
     if data.kind == "fertility":
         return split_amounts(rates * groups.widths, groups, basis)
     hazards = _hazards(rates, groups, data.sex)
-    unsurvived = _unsurvived(hazards, data, groups)
-    hazards[unsurvived] = np.nan
-    # A death rate of zero is a small place's luck, and must not bend its neighbours.
-    enough_others = (hazards > 0).sum(axis=1, keepdims=True) >= FEWEST_GROUPS
-    hazards[(rates == 0) & enough_others] = np.nan
+    extreme = (rates == 0) | _unsurvived(hazards, data, groups)
+    # Extreme rates are a small place's luck, and must not bend their neighbours.
+    others = np.sum(~extreme & ~np.isnan(rates), axis=1, keepdims=True)
+    hazards[extreme & (others >= FEWEST_GROUPS)] = np.nan
     hazards = split_amounts(hazards, groups, basis)
     single = np.repeat(groups.widths == 1, groups.widths)
-    kept = single | groups.repeat((rates == 0) | unsurvived)
+    kept = single | groups.repeat(extreme)
     split = _rates_with(np.where(kept, 0, hazards), groups.ages, data.sex)
     return np.where(kept, groups.repeat(rates), split)
 
