@@ -43,6 +43,7 @@ from vitalnb.forecasting import (
     lee_carter,
     scenarios,
     smooth,
+    ungroup,
 )
 from vitalnb.inequality import (
     age_weights,
@@ -123,6 +124,7 @@ __all__ = [
     "split_at_threshold",
     "summarize",
     "threshold_age",
+    "ungroup",
     "write",
 ]
 
