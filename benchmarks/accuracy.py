@@ -17,6 +17,7 @@ from protocol import (
     cases,
     cohort_cases,
     coverage,
+    populations,
     recent,
     world_cases,
 )
@@ -160,6 +161,31 @@ def together(learnt: Learnt) -> None:
     show("The sexes together over alone, own targets", ratio)
 
 
+def open_group(_: Learnt) -> None:
+    """HMD rates since 1960, closed early, beside the same closed at 100."""
+    rows = []
+    for _code, data in populations("mortality"):
+        rates = data.select(years=(1960, None)).close_at(100).rates
+        full = vn.Mortality.from_rates(rates, data.sex)
+        tables = {age: full.close_at(age) for age in (100, 80, 85)}
+        lost = {age: vn.summarize(table).edagger for age, table in tables.items()}
+        ends = {
+            age: vn.forecast(t, until=2050).targets.e0[2050]
+            for age, t in tables.items()
+        }
+        rows.append(
+            {
+                f"edagger, {age}+": (lost[age] - lost[100]).abs().mean()
+                for age in (80, 85)
+            }
+            | {f"e0 in 2050, {age}+": abs(ends[age] - ends[100]) for age in (80, 85)}
+        )
+    show(
+        "Errors from an early open group, years",
+        pd.DataFrame(rows).agg(["mean", "max"]).T,
+    )
+
+
 def intervals(learnt: Learnt) -> None:
     for kind in MEASURES:
         for source, every in (("HMD or HFD", cases(kind)), ("UN", world_cases(kind))):
@@ -191,6 +217,7 @@ PARTS = (
     cohorts,
     together,
     intervals,
+    open_group,
 )
 
 

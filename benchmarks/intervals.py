@@ -45,7 +45,7 @@ def interval_tables(every: list[Case], learnt: Learnt) -> list[pd.DataFrame]:
     """By measure and level; and the first measure's 80% by band of its last value."""
     kind = every[0].data.kind
     rows = pd.concat(interval_rows(c, learnt, seed) for seed, c in enumerate(every))
-    leading = rows.xs(CHECKED[kind][0]).xs(0.8)
+    leading = rows.query(f"measure == {CHECKED[kind][0]!r} and level == 0.8")
     bands = pd.cut(leading.start, BANDS[kind])
     return [
         rows.groupby(["measure", "level"], sort=False).mean().drop(columns="start"),

@@ -3,6 +3,13 @@
 import sys
 from importlib import import_module
 
-for name in sys.argv[1:] or ("inequality", "reading", "explorers", "speed", "paths"):
+for name in sys.argv[1:] or (
+    "inequality",
+    "reading",
+    "explorers",
+    "speed",
+    "paths",
+    "ungrouping",
+):
     print(f"\n## {name}\n", flush=True)
     import_module(name).main()

@@ -125,7 +125,7 @@ def test_a_table_that_stops_early_has_no_life_expectancy(build):
     assert (
         table.qx[40] == pytest.approx(TRUE.qx[40], rel=1e-4) and table.ex.isna().all()
     )
-    assumed, _ = heard(lambda: vn.life_table(vn.extend(data, 110), 2000).ex[20])
+    assumed, _ = heard(lambda: vn.life_table(vn.extend(data, 125), 2000).ex[20])
     assert abs(assumed - TRUE.ex[20]) < 2
 
 
@@ -235,3 +235,8 @@ def test_the_truth_or_the_real_cause(case):
         allowed = rule + 3.5 * chance * np.sqrt(100 / deaths)
         near = value is not None and abs(value - ANSWERS[name]) < allowed
         assert near or any(cause in said for cause in causes), (name, value, said)
+
+
+def test_ungrouping_short_lives_from_rates():
+    ageless = vn.Mortality.from_rates(column([0.3] * 5, range(0, 25, 5)))
+    assert np.allclose(vn.ungroup(ageless).rates, 0.3, rtol=0.1)

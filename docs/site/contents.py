@@ -25,8 +25,9 @@ SECTIONS = {
     "core": (
         "Life tables and measures",
         "Data, life tables, summary measures with their gradients, and laws of mortality. The rest is built on these.",
-        "errors grids rates intervals lifetable oldage measures describe laws laws_quadrature laws_parametric results "
-        "tidy",
+        "errors grids rates intervals open_group lifetable kannisto oldage doubts "
+        "measures describe extension laws laws_quadrature laws_parametric "
+        "laws_likelihood laws_fitted results tidy",
     ),
     "forecasting": (
         "Forecasting",
@@ -34,12 +35,14 @@ SECTIONS = {
         "basis surface coefficients standard observations smoothing constraints "
         "paper_table sqp shocks level generations trend fertility_trend covariance "
         "outlook series paths method paper_trend lee_carter methods targets shape "
-        "simulation forecast scenarios coherence together peers backtest",
+        "simulation forecast scenarios coherence together peers backtest "
+        "composite_link ungroup",
     ),
     "inequality": (
         "Lifespan inequality",
         "How inequality responds to saving lives, and how much of it the moments of the age at death explain.",
-        "sources graduation distribution weights dynamics thresholds decomposition frontier expansion regression",
+        "sources graduation distribution weights dynamics thresholds decomposition frontier expansion regression "
+        "hyperbolic",
     ),
     "io": (
         "Reading data",
@@ -50,8 +53,8 @@ SECTIONS = {
     "viz": (
         "Plots and explorers",
         "The figures behind `vn.plot`, and the widgets behind `vn.explore`.",
-        "style rates inequality forecasts diagnostics plot canvas explorer picker explore_thresholds explore_moments "
-        "explore_forecast explore serve",
+        "style rates inequality forecasts diagnostics laws plot canvas explorer picker "
+        "explore_thresholds explore_moments explore_forecast explore serve",
     ),
 }
 LEARN = ("lessons", "papers")

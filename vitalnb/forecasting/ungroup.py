@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FEWEST_GROUPS', 'KNOT_SPACING', 'CHILDHOOD', 'STAND_IN_EVENTS', 'EXPOSURE_ORDER', 'NO_SURVIVAL', 'RATE_TOLERANCE',
-           'MOST_ROUNDS', 'LIFETIME_TOLERANCE', 'Groups', 'closed_groups', 'rate_basis', 'share_out', 'expected_events',
-           'split_amounts', 'ungroup']
+           'MOST_ROUNDS', 'ANY_RATE', 'LIFETIME_TOLERANCE', 'Groups', 'closed_groups', 'rate_basis', 'share_out',
+           'expected_events', 'split_amounts', 'ungroup']
 
 # %% ../../nbs/forecasting/ungroup.ipynb #3676f619
 from dataclasses import dataclass, replace
@@ -136,21 +136,25 @@ def _split_counts(data: Rates, groups: Groups) -> tuple[Array, Array]:
 NO_SURVIVAL = 1e-6  # a chance of surviving a group that counts as none
 RATE_TOLERANCE = 1e-10  # relative
 MOST_ROUNDS = 1000
+ANY_RATE = 0.01  # stands in for an unknown open rate, which no closed group needs
 
 
-def _hazards(rates: Array, groups: Groups, sex: str | None) -> Array:
+def _hazards(rates: Array, groups: Groups, data: Rates) -> Array:
     """-log(1 - q) for year x group death `rates`. An unknown rate spoils no other."""
     bounds = np.append(groups.starts, groups.ages[-1] + 1)
-    with_open_group = np.vstack([np.nan_to_num(rates.T), np.ones(len(rates))])
-    q = Table(with_open_group, bounds, sex).qx[:-1].T
+    last = data.rates.iloc[-1]  # tells the table whether lives are short
+    with_open_group = np.vstack(
+        [np.nan_to_num(rates.T), last.where(last > 0, ANY_RATE)]
+    )
+    q = Table(with_open_group, bounds, data.sex).qx[:-1].T
     return np.where(np.isnan(rates), np.nan, -np.log1p(-q))
 
 
-def _rates_with(hazards: Array, ages: Array, sex: str | None) -> Array:
+def _rates_with(hazards: Array, ages: Array, data: Rates) -> Array:
     """The death rates that have these year x single age `hazards`."""
     singles, rates = Groups(ages, np.ones_like(ages)), hazards.copy()
     for _ in range(MOST_ROUNDS):
-        reached = _hazards(rates, singles, sex)
+        reached = _hazards(rates, singles, data)
         ratio = np.divide(hazards, reached, out=np.ones(rates.shape), where=reached > 0)
         rates *= ratio
         if np.abs(ratio - 1).max() < RATE_TOLERANCE:
@@ -180,7 +184,7 @@ def _split_rates(data: Rates, groups: Groups) -> Array:
     rates, basis = groups.of(data.rates), rate_basis(data, groups)
     if data.kind == "fertility":
         return split_amounts(rates * groups.widths, groups, basis)
-    hazards = _hazards(rates, groups, data.sex)
+    hazards = _hazards(rates, groups, data)
     extreme = (rates == 0) | _unsurvived(hazards, data, groups)
     # Extreme rates are a small place's luck, and must not bend their neighbours.
     others = np.sum(~extreme & ~np.isnan(rates), axis=1, keepdims=True)
@@ -188,7 +192,7 @@ def _split_rates(data: Rates, groups: Groups) -> Array:
     hazards = split_amounts(hazards, groups, basis)
     single = np.repeat(groups.widths == 1, groups.widths)
     kept = single | groups.repeat(extreme)
-    split = _rates_with(np.where(kept, 0, hazards), groups.ages, data.sex)
+    split = _rates_with(np.where(kept, 0, hazards), groups.ages, data)
     return np.where(kept, groups.repeat(rates), split)
 
 # %% ../../nbs/forecasting/ungroup.ipynb #c1c7e69e

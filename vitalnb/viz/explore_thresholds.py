@@ -283,7 +283,8 @@ def _draw_changes(canvas: Canvas, result: pd.DataFrame, measure: Measure) -> Non
 def _controls(measures: dict[str, Measure], first: Measure) -> dict[str, Any]:
     if first.age is not None:
         raise DataError(
-            f"To explore {first.name}, give data.select(ages=({first.age}, None)) and the plain measure."
+            f"To explore {first.name}, give data.select(ages=({first.age}, None)) and "
+            "the plain measure."
         )
     choices = [(found.label or name, name) for name, found in measures.items()]
     return {
@@ -354,7 +355,8 @@ class ThresholdExplorer(Explorer):
         percent, (low, high) = self.controls["cut"].value, self.controls["band"].value
         if low == (high := np.inf if high == self.controls["band"].max else high):
             raise DataError(
-                f"The ages of the cut, {low} to {high}, hold no one. Move the two handles apart."
+                f"The ages of the cut, {low} to {high}, hold no one. Move the two "
+                "handles apart."
             )
         result = cut_mortality(source, percent, low, high, measure, year=year)
         data, mean = (
