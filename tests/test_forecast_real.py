@@ -147,3 +147,23 @@ def test_the_uns_countries_beat_mortcast_and_the_tilt(real_data, reference):
 def test_intervals_for_the_measures_hold(real_data, kind):
     by_measure, _ = interval_tables(list(world_cases(kind))[::9], lambda _: shipped())
     assert by_measure.covered.xs(0.8, level="level").between(70, 90).all()
+
+
+def test_five_year_periods_are_fitted_without_teeth(real_data):
+    rwanda = vn.read(real_data / "world/mxM5.txt", population="Rwanda", sex="male")
+    fc = vn.forecast(rwanda, shocks=[1994])
+    assert fc.shocks == [1990]
+    assert np.abs(fc.summary().e0.loc[2005:2025].diff().diff()).max() < 0.5
+
+
+def test_a_short_series_that_ends_in_the_pandemic(hmd):
+    men = hmd("USA", "male", "recent").close_at(100)
+    assert vn.forecast(men.select(years=(2017, 2022))).shocks == [2020, 2021, 2022]
+    with pytest.warns(vn.DataWarning, match="too few other years"):
+        vn.forecast(men.select(years=(2018, 2021)))
+
+
+def test_intervals_allow_for_a_war_that_goes_on(hmd):
+    fc = vn.forecast(hmd("FRATNP", "male").select(years=(1880, 1914)), until=1920)
+    interval = fc.simulate(300, seed=1).interval(0.95, "e0").loc[1915]
+    assert interval.lower < 27.3 and interval.upper > 48  # 1915 as it was; 1913

@@ -85,9 +85,17 @@ def test_fertility_of_several_countries():
     assert group.plot().shape == (2, 2)
 
 
+def test_unlike_countries_still_converge():
+    group = vn.forecast_together(
+        {c: vn.load(c) for c in ("nigeria", "south-korea")}, until=2100
+    )
+    assert np.ptp(group.summary("tfr").loc[2100]) < 0.3
+
+
 def test_paths_are_joint_and_repeatable(both):
     first, second = (both.simulate(200, seed=4, progress=False) for _ in range(2))
     assert np.array_equal(first["male"].rates, second["male"].rates)
+    assert first.interval(0.8, "e0").shape == (88, 6)
     women, men = (first[sex].targets["e0"] for sex in SEXES)
     assert (
         women.loc[2050].corr(men.loc[2050]) > 0.8 and (women > men).mean().mean() > 0.98

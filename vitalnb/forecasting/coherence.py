@@ -18,19 +18,20 @@ from ..core.grids import Array
 from ..core.lifetable import SEXES
 from ..core.rates import Rates
 from .generations import MENDING, faded
-from .level import MOTIONS
 from .methods import DefaultMethod
 from .standard import Standard
 
 # %% ../../nbs/forecasting/coherence.ipynb #b1d6e034
 OWN_MEMORY = 40  # tau, in years
-VAGUE = 3  # typical years' passing noise; a level known this poorly has half a say
+# The standard error of a level that has half a say: in years, and in logs.
+VAGUE = {"e0": 0.35, "tfr": 0.04}
 
 
-def pooled(paths: Array, trust: Array) -> Array:
+def pooled(paths: Array, trust: Array, weights: Array) -> Array:
     """Population x age x year log rates, with their changes pooled.
 
-    `trust` is each population's say, from 0 to 1.
+    `trust` is each population's say, from 0 to 1. The `weights` of the ages turn
+    log rates into a level.
     """
     result = paths.copy()
     for ahead in range(1, paths.shape[2]):
@@ -40,8 +41,9 @@ def pooled(paths: Array, trust: Array) -> Array:
         )
         mean = trust @ change / trust.sum()
         own, gap = change - mean, now - trust @ now / trust.sum()
-        kept = np.where(own * gap < 0, 1, np.exp(-ahead / OWN_MEMORY))
-        result[:, :, ahead] = now + mean + trust[:, None] * kept * own
+        closing = (own @ weights) * (gap @ weights) < 0
+        kept = trust * np.where(closing, 1, np.exp(-ahead / OWN_MEMORY))
+        result[:, :, ahead] = now + mean + kept[:, None] * own
     return result
 
 # %% ../../nbs/forecasting/coherence.ipynb #2fc35c2b
@@ -106,7 +108,7 @@ class Member(DefaultMethod):
     def trust(self) -> float:
         """Its say in the group, from 0 to 1."""
         name, level = next(iter(self.outlook.levels.items()))
-        return 1 / (1 + level.variance / (VAGUE * MOTIONS[name].passing) ** 2)
+        return 1 / (1 + (level.variance / VAGUE[name] ** 2) ** 2)
 
 # %% ../../nbs/forecasting/coherence.ipynb #ac896754
 def _check_alike(members: Mapping[str, Member]) -> None:
@@ -153,7 +155,10 @@ class Group:
         calm = np.array(
             [member.outlook.calm.until(until)[:, future] for member in members]
         )
-        shared = pooled(calm, np.array([member.trust for member in members]))
+        first = next(iter(members))
+        today = first.schedule(np.exp(calm[:, :, :1].mean(axis=0)))
+        weights = first.drawn[0].gradient(today)[:, 0]
+        shared = pooled(calm, np.array([member.trust for member in members]), weights)
         for member, change in zip(members, shared - calm, strict=True):
             trends[member.key][:, future] += change
         for couple in self.couples:
