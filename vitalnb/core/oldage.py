@@ -73,7 +73,7 @@ class Ending:
 
     start: Array  # the row at which the open group starts; may be one past the last
     rate: Array  # the open group's own rate; NaN if the ages below must suggest it
-    alive: Array  # the share that gets there
+    alive: Array  # the share that gets there, in years whose table stops
     lost: Array  # whether the year has no table at all
 
     @property
@@ -85,13 +85,18 @@ class Ending:
 def ending(data: Rates, rates: Array, smoothed: bool = False) -> Ending:
     """How the `rates` of `data` end, which may be `smoothed` to their last age."""
     rows, columns = np.arange(len(rates))[:, None], np.arange(rates.shape[1])
-    last, lx = len(rates) - 1, _survivors(data, rates)
+    last, overpromising = len(rates) - 1, _promise(data, rates) > DISBELIEVED
+    complete = data.about.open_ended and rates[-1].all() and not np.isnan(rates).any()
+    if complete and not overpromising.any():
+        never = np.zeros(len(columns), bool)
+        return Ending(np.full(len(columns), last), rates[-1], 0.0 * columns, never)
+    lx = _survivors(data, rates)
     gap, dying = _first(np.isnan(rates)), np.where(rates > 0, rows, -1).max(axis=0)
     start = np.minimum(gap, dying + 1)
     lost = (dying < 0) | (start == 0) | ((dying > gap) & (lx[gap, columns] > FEW))
     rate = np.full(len(start), np.nan)
     if smoothed or data.about.open_ended:
-        hidden = (_promise(data, rates) > DISBELIEVED) & (lx[last] > MOST)
+        hidden = overpromising & (lx[last] > MOST)
         whole = (start > last) & ~hidden
         start, rate = np.where(whole, last, start), np.where(whole, rates[-1], rate)
         if data.has_counts and not smoothed and not whole.all():
@@ -195,4 +200,6 @@ def complete_rates(data: Rates, kannisto: bool = False) -> Array:
 
 def doubtful_ends(data: Rates, rates: Array) -> Array:
     """The years in which the open group looks like a single age that many reach."""
-    return (_promise(data, rates) > DOUBTED) & (_survivors(data, rates)[-2] > SOME)
+    doubted = _promise(data, rates) > DOUBTED
+    doubted[doubted] = _survivors(data, rates[:, doubted])[-2] > SOME
+    return doubted

@@ -27,7 +27,7 @@ from vitalnb.core.errors import (
 )
 from ..core.lifetable import Table
 from ..core.measures import Measure, get_measure
-from ..core.oldage import SOME, usable_rates
+from ..core.oldage import SOME
 from ..core.rates import Rates, as_data
 from ..core.results import ForecastTables
 from .constraints import Constraints
@@ -242,7 +242,7 @@ def _report_open_group(model: Method) -> None:
     data = model.data
     if data.kind != "mortality" or model.name == "paper":
         return
-    table = Table(usable_rates(data)[0], data.ages.to_numpy(), data.sex)
+    table = Table(model.usable, data.ages.to_numpy(), data.sex)
     alive = np.fmax.reduce(table.lx[-1], initial=0)
     if not data.about.open_ended and alive > SOME:
         warn(

@@ -202,10 +202,15 @@ class Method(Past, ABC):
         """`rates` under the conventions on which this method meets targets."""
         return self.data.schedule(rates)
 
+    @cached_property
+    def usable(self) -> Array:
+        """The observed rates, age x year, with their oldest ages closed."""
+        return usable_rates(self.data)[0]
+
     def observed(self, measure: Measure) -> pd.Series:
         """The measure in the years that are believed; from the fit if few are whole."""
         data = self.data
-        rates, years = usable_rates(data)[0], data.years + data.about.period // 2
+        rates, years = self.usable, data.years + data.about.period // 2
         counted = ~np.isnan(rates[-1]) & ~data.years.isin(self.gaps)
         rates, years = rates[:, counted], years[counted]
         if len(years) < min(5, len(data.years)):

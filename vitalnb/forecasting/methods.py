@@ -19,7 +19,13 @@ from ..core.lifetable import Schedule
 from ..core.measures import Measure, tfr
 from .basis import paper_basis
 from .coefficients import Coefficients, shipped
-from .constraints import Constraints, for_each_column, meet, nearest
+from vitalnb.forecasting.constraints import (
+    TOLERANCE,
+    Constraints,
+    for_each_column,
+    meet,
+    nearest,
+)
 from .covariance import error_root
 from .lee_carter import LeeCarterMethod
 from .method import Method, Solution, miss_history
@@ -86,6 +92,9 @@ class DefaultMethod(Method):
 
     def solve(self, constraints: Constraints) -> Solution:
         free = self.trend(constraints.years[-1])
+        on_trend = constraints.schedule(free[:, -len(constraints.years) :])
+        if np.abs(constraints.misses(on_trend)).max() < TOLERANCE:
+            return Solution(free, free.copy(), miss_history([]))
         n, constrained, kept = (
             len(constraints.years),
             free.copy(),

@@ -70,9 +70,11 @@ def empty_years(data: Rates, exclude: Iterable[int] = ()) -> list[int]:
     """The years of `data` that have far too few events to be true."""
     years, events, exposure = weighed_counts(data, exclude)
     held = exposure.any(axis=0)
-    years, events, lived = years[held], events.sum(axis=0)[held], exposure.sum(axis=0)
-    crude, empty = events / lived[held], []
-    for year, count, size in zip(years, events, lived[held], strict=True):
+    years, events = years[held], events.sum(axis=0)[held]
+    lived = exposure.sum(axis=0)[held]
+    crude, empty = events / lived, []
+    for suspect in np.flatnonzero(crude < TOO_FEW * crude.max()):
+        year, count, size = years[suspect], events[suspect], lived[suspect]
         others = (years != year) & (events > 0)
         nearest = np.argsort(np.abs(years[others] - year))[:NEIGHBOURS]
         expected = size * np.quantile(crude[others][nearest], 0.5, method="lower")

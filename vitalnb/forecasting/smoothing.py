@@ -9,7 +9,7 @@ __all__ = ['Lambdas', 'RECENT', 'SAG', 'DEPARTURE', 'dispersion', 'reml', 'choos
 # %% ../../nbs/forecasting/smoothing.ipynb #b8da3e10
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,11 @@ def _eigenvalues(D: Array) -> Array:
     return np.pad(np.linalg.svd(D, compute_uv=False) ** 2, (0, D.shape[1] - len(D)))
 
 
+@lru_cache(maxsize=8)
+def _over_time(years: int) -> Array:
+    return _eigenvalues(differences(years, 2))
+
+
 def dispersion(surface: Surface, A: Array, least: float) -> tuple[float, int]:
     """The estimate of phi, at least `least`, and its degrees of freedom N - M."""
     unseen = 2 * (surface.basis.D.shape[1] - len(surface.basis.D))
@@ -51,7 +56,7 @@ def reml(surface: Surface, A: Array, least: float) -> float:
     phi, freedom = dispersion(surface, A, least)
     over_age, over_time = (
         _eigenvalues(surface.basis.D),
-        _eigenvalues(differences(A.shape[1], 2)),
+        _over_time(A.shape[1]),
     )
     prior = np.add.outer(surface.lambdas[0] * over_age, surface.lambdas[1] * over_time)
     prior += surface.ridge
@@ -105,8 +110,8 @@ def choose_lambdas(
     if not free:
         return lambdas(start)
     options: Any = {
-        "xatol": 0.1,
-        "fatol": 1.0,
+        "xatol": 0.3,
+        "fatol": 4.0,
         "initial_simplex": [start, *(start + np.eye(len(free)))],
     }
     return lambdas(

@@ -7,7 +7,7 @@ __all__ = ['INFANT_AGE', 'PLATEAU_AGE', 'PLATEAU_RATE', 'RUNGS', 'EVEN_BELOW', '
            'at_levels', 'Standard', 'standard_of']
 
 # %% ../../nbs/forecasting/standard.ipynb #cf641a5d
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -136,6 +136,7 @@ class Standard:
         return self.on_own_ages(change, self.completed(log_rates, start))
 
 
+@lru_cache(maxsize=2)  # one forecast asks several times
 def standard_of(data: Rates, patterns: Patterns) -> Standard | None:
     """The standard for mortality data; fertility has none."""
     return Standard(data, patterns) if data.kind == "mortality" else None

@@ -10,7 +10,7 @@ __all__ = ['WIDEST_GAP', 'WIDEST_SPAN', 'FEWEST_DATES', 'stand_in_exposure', 'ca
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from ..core.rates import Mortality, Rates
 from .basis import Basis
 
 # %% ../../nbs/forecasting/surface.ipynb #ca1d10ea
+@lru_cache(maxsize=2)  # one forecast asks several times
 def stand_in_exposure(data: Rates) -> Array:
     """Age x year weights, in person-years, for rates without counts."""
     shares = np.ones(data.rates.shape) * data.widths[:, None]
