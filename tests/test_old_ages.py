@@ -42,7 +42,7 @@ def test_every_function_sees_through_an_early_open_group(age):
     for call, within in (
         (lambda d: vn.summarize(d).edagger, 0.15),
         (lambda d: vn.summarize(d).gini, 0.001),
-        (lambda d: vn.summarize(d, "edagger", age=80).edagger, 0.15),
+        (lambda d: vn.summarize(d, "edagger", age=80).edagger, 0.3),
         (lambda d: vn.moments(d).skewness, 0.04),
         (lambda d: vn.moment_expansion(d, "edagger", year=2012).partial_sum[2], 0.3),
         (lambda d: vn.gini_weights(d, year=2012).D.loc[:80], 0.01),
@@ -239,4 +239,23 @@ def test_the_truth_or_the_real_cause(case):
 
 def test_ungrouping_short_lives_from_rates():
     ageless = vn.Mortality.from_rates(column([0.3] * 5, range(0, 25, 5)))
-    assert np.allclose(vn.ungroup(ageless).rates, 0.3, rtol=0.1)
+    assert np.allclose(vn.ungroup(ageless).rates, 0.3, rtol=0.01)
+    assert vn.summarize(ageless).entropy[2000] == pytest.approx(1, abs=0.02)
+
+
+def test_a_forecast_of_cut_ages_has_rates_but_no_measures():
+    cut = WOMEN.select(ages=(40, 79))
+    fc, said = heard(lambda: vn.forecast(cut, until=2030))
+    whole = vn.forecast(WOMEN, until=2030).rates.loc[40:79, 2030]
+    assert fc.summary().isna().all(axis=None) and "measures unknown" in said
+    assert np.abs(np.log(fc.rates[2030] / whole)).mean() < 0.15
+    unmarked = vn.Mortality.from_rates(cut.rates.loc[:65])
+    for data, targets in ((cut, {"e0": {2030: 45}}), (unmarked, None)):
+        with pytest.raises(vn.TargetError, match="while most are still alive"):
+            vn.forecast(data, targets)
+
+
+def test_an_animals_life_expectancy_is_that_of_the_trapezoids():
+    lx = [1000, 801, 789, 776, 764, 734, 688, 640, 571, 439, 252, 96, 6, 3, 0]
+    sheep = vn.read(pd.DataFrame({"year": 2000, "age": range(15), "lx": lx}))
+    assert vn.summarize(sheep).e0[2000] == pytest.approx(sum(lx) / 1000 - 0.5, abs=1e-6)

@@ -68,7 +68,8 @@ def _report(data: Rates, end: Ending) -> None:
         )
     if end.unknown.any():
         warn(
-            f"Up to {end.alive[end.unknown].max():.0%} outlive the known rates in "
+            f"The known rates stop, or were cut, while up to "
+            f"{end.alive[end.unknown].max():.0%} are alive in "
             f"{listing(data.years[end.unknown])}. Life expectancy then rests on the "
             "assumed course of the hazard, and may be off by years."
         )
@@ -105,6 +106,13 @@ def extend(data: Rates, to: int = 110) -> Mortality:
         return extend(data.relabel(open_ended=False), to)  # they only seemed open
     _report(data, end)
     rates = filled(data, observed, end, ages)
+    lives = ages[0] + Table(rates, ages, data.sex).lifetime()
+    if (endless := end.unknown & (lives > OLDEST)).any():
+        raise DataError(
+            "The known rates stop, or were cut, too early in "
+            f"{listing(data.years[endless])}: "
+            "they do not yet rise enough to suggest how life ends. Add older ages."
+        )
     rates[: len(observed) - 1, end.lost] = observed[:-1, end.lost]
     first = np.append(data.ages, ages[len(data.ages)])[end.start[~end.lost].min()]
     note = f"Rates from age {first} on follow the course of the ages below."

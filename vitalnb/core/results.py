@@ -29,7 +29,8 @@ class ForecastTables(Saved):
         """The fitted and future rates as `Mortality` or `Fertility` data."""
         kind = Mortality if self.data.kind == "mortality" else Fertility
         about = replace(self.data.about, period=1)
-        if self.data.kind == "mortality":  # the targets were met with the last age open
+        if self.data.kind == "mortality" and self.options.get("measured", True):
+            # The targets were met with the last age taken for the open group.
             about = replace(about, open_ended=True)
         return kind._of({"rates": self.rates.copy()}, about)
 

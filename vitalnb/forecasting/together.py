@@ -31,13 +31,18 @@ from ..core.results import ForecastTables
 from ..core.tidy import write
 from .coherence import MARGIN, Group, Member, crossing
 from .constraints import nearest
-from .forecast import Forecast, Task, fitting_options, labelled
+from vitalnb.forecasting.forecast import (
+    Forecast,
+    Task,
+    fitting_options,
+    labelled,
+    task_for,
+)
 from .method import Solution
 from .scenarios import Forecasts
 from .simulation import Simulation, checked_paths, simulate
 from .smoothing import Lambdas
 from .surface import one_thread
-from .targets import resolve_targets
 
 # %% ../../nbs/forecasting/together.ipynb #f547ce82
 @contextmanager
@@ -83,8 +88,7 @@ def _resolved(
     for key, given in targets.items():
         with _about(key):
             member = group.members[key]
-            found = resolve_targets(given, member, until, shift and given is not None)
-            tasks[key] = Task(member, *found)
+            tasks[key] = task_for(member, given, until, shift and given is not None)
     return tasks
 
 

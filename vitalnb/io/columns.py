@@ -64,9 +64,7 @@ def _remaining(columns: Mapping[str, pd.DataFrame]) -> Array:
 CENTENARIAN = 100
 
 
-def _derived(
-    q: pd.DataFrame, sex: str | None, short: Array | None = None
-) -> pd.DataFrame:
+def _derived(q: pd.DataFrame, sex: str | None) -> pd.DataFrame:
     """Rates from probabilities; NaN in the last group where that is open and has anyone in it."""
     ages = q.index.to_numpy()
     if len(ages) < 2:
@@ -75,7 +73,7 @@ def _derived(
             f"{ages[0]}."
         )
     widths = np.append(np.diff(ages), ages[-1] - ages[-2])
-    values = rates_from_q(q.to_numpy(), ages, widths, sex, short)
+    values = rates_from_q(q.to_numpy(), ages, widths, sex)
     oldest = (ages >= CENTENARIAN) & (widths == 1)
     values[oldest] = (q / (1 - q / 2)).to_numpy()[oldest]
     rates = pd.DataFrame(values, q.index, q.columns)
@@ -154,7 +152,10 @@ def life_tables(
     ):
         notes.append(_guess_open_rate(rates, unknown, sex))
     short = short_lived(rates.index.to_numpy(), rates.iloc[-1].to_numpy())
-    if "mx" not in printed and short.any():
-        rates.iloc[:-1] = _derived(q, sex, short).iloc[:-1]
+    if q is not None and "mx" not in printed and short.any():
+        ages = rates.index.to_numpy()
+        rates.iloc[:-1] = rates_from_q(
+            q.to_numpy()[:-1], ages[:-1], np.diff(ages), sex, short
+        )
     about["open_ended"] = not (cut & ~closing).any()
     return LifeTables({"mx": rates} | printed, sex, rates=rates, notes=notes, **about)
