@@ -77,7 +77,8 @@ def report_open_rate(data: Rates, table: Table) -> None:
             "biases its rate. Life expectancy may be too "
             f"{'high' if worst > 0 else 'low'}"
             f" by up to about {abs(worst):.1f} years in {listing(data.years[biased])}. "
-            "Use data with a later open group if there are any."
+            "Use data with a later open group if there are any. If instead the ages "
+            "were cut there, say so with relabel(open_ended=False)."
         )
 
 
