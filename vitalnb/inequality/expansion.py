@@ -54,9 +54,9 @@ def fitted_series(table: Table, older: Table) -> Array:
     )
     fine, powers = single_ages(table), np.arange(7)
     u, weight = _window(fine, mean, reach)
-    if table.ages[-1] >= ENOUGH_AGES:  # then the assumed ages past it only add bias
-        weight *= (fine.ages[:, None] <= table.ages[-1]) | (mean > table.ages[-1])
-    good = ((weight > 1e-6).sum(axis=0) >= 10) & (mean <= fine.ages[-1])
+    last = table.ages[-1] if table.ages[-1] >= ENOUGH_AGES else fine.ages[-1]
+    weight *= fine.ages[:, None] <= last  # assumed ages past a long table only add bias
+    good = ((weight > 1e-6).sum(axis=0) >= 10) & (mean <= last)
     sums, products, series = [], [], np.full((7, len(mean)), np.nan)
     for _ in range(13):
         sums.append(weight.sum(axis=0))
@@ -98,8 +98,9 @@ def _table_series(table: Table, older: Table, order: int, years: pd.Index) -> Ar
     if (unfit := np.isnan(series[0]) & known).any():
         message = (
             f"e(x) cannot be fitted from age {older.ages[0]} in "
-            f"{listing(years[unfit])}: the table has too few ages near the mean age "
-            "at death. Use a younger age or a longer table."
+            f"{listing(years[unfit])}: the mean age at death lies far in the open "
+            f"group, {table.ages[-1]}+, or has too few ages near it. Use a younger "
+            "age or a longer table."
         )
         if (unfit == known).all():
             raise DataError(message)
