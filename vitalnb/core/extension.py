@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .doubts import report_open_rate
 from .errors import DataError, listing, warn
 from .grids import Array
 from .laws import checked_number
 from .lifetable import Table, tail_sum
-from .oldage import Ending, ending, filled
+from .oldage import Ending, ending, filled, usable_rates
 from .rates import Mortality, Rates, as_data
 
 # %% ../../nbs/core/extension.ipynb #2ac79b5d
@@ -105,6 +106,7 @@ def extend(data: Rates, to: int = 110) -> Mortality:
     if data.about.open_ended and (end.start == len(data.ages)).any():
         return extend(data.relabel(open_ended=False), to)  # they only seemed open
     _report(data, end)
+    report_open_rate(data, Table(usable_rates(data)[0], data.ages.to_numpy(), data.sex))
     rates = filled(data, observed, end, ages)
     lives = ages[0] + Table(rates, ages, data.sex).lifetime()
     if (endless := end.unknown & (lives > OLDEST)).any():
